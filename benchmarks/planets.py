@@ -9,7 +9,8 @@ import numpy as np
 import tsardi
 from benchmarks.common import data_folder, read_quietly
 from tsardi.core.arrays import Bools, Floats
-from tsardi.cotrending.sky import position, separation
+from tsardi.core.sky import separation
+from tsardi.cotrending.sky import position
 
 SEARCHED = {"min_period": 1.1, "max_period": 6.0}
 DURATIONS = (0.05, 0.075, 0.11, 0.16)

@@ -417,7 +417,7 @@ def run_field(
     )
     listed = None if catalogue is None else Catalogue.read(Path(catalogue))
     return run_batch(
-        RunJob(settings, CurveFormat(output_format=output_format), listed),
+        RunJob(settings, CurveFormat(output_format=output_format), catalogue=listed),
         paths if catalogue is None else light_curve_files(paths, out, catalogue),
         out,
         read=ReadOptions.from_keywords(read_options),
@@ -498,7 +498,7 @@ def inject_field(
         durations=durations,
     )
     listed = None if catalogue is None else Catalogue.read(Path(catalogue))
-    job = InjectJob(settings or InjectSettings(), run, listed)
+    job = InjectJob(run, settings or InjectSettings(), catalogue=listed)
     files = light_curve_files(paths, out, catalogue)
     if "raw" not in read_options:
         read_options["raw"] = will_cotrend(job, files, ReadOptions.from_keywords(read_options))

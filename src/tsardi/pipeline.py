@@ -26,6 +26,7 @@ from tsardi.noise.predictors import Predictors
 from tsardi.results import Findings, Result, Sighting, Signal
 from tsardi.transit.exposure import exposure_of
 from tsardi.transit.host import known_host
+from tsardi.transit.trapezoid import near_any
 from tsardi.vetting.judge import Vetted, vet_signal
 from tsardi.vetting.variables import variable_star
 from tsardi.vetting.verdict import Verdict
@@ -91,7 +92,7 @@ def run_star(
     found = search_star(
         cleaning.light_curve, settings, shared=shared, most=settings.max_signals, threads=threads
     )
-    signals, sightings = [], []
+    judged: list[tuple[Signal, Sighting]] = []
     if found.promising:
         source, lost = cleaning.source, 0.0
         if cotrended.method != "none":
@@ -101,11 +102,12 @@ def run_star(
         vetted = _vetted(source, cotrended.shared, keep, found.promising, settings, listed or {})
         for number, (own, done) in enumerate(zip(found.promising, vetted, strict=True)):
             search = _reported(own, done, 0.0 if number else lost)
-            signals.append(_signal(search, done))
-            sightings.append(Sighting(done.sigma, search.ephemeris.cycle(done.times).tolist()))
-        # What the observing made must not hide the star's own signals behind it.
-        order = sorted(range(len(signals)), key=lambda n: _place(signals[n]))
-        signals, sightings = ([items[n] for n in order] for items in (signals, sightings))  # type: ignore
+            cycles = search.ephemeris.cycle(done.times).tolist()
+            judged.append((_signal(search, done), Sighting(done.sigma, cycles)))
+    # What the observing made must not hide the star's own signals behind it.
+    judged.sort(key=lambda pair: _place(pair[0]))
+    signals = tuple(signal for signal, _ in judged)
+    sightings = tuple(sighting for _, sighting in judged)
     if settings.flatten:
         cleaning = _flattened(cleaning, found, settings, protect)
     result = Result(
@@ -113,12 +115,12 @@ def run_star(
         cotrend=cotrended.method,
         cleaning=cleaning,
         search=signals[0].search if signals else found.search,
-        signals=tuple(signals),
+        signals=signals,
     )
     model = found.model
     variability = variable_star(model.waves, model.points.time[-1]) if model else None
     return Findings(
-        result=result, sightings=tuple(sightings), variability=variability, leftover=found.leftover
+        result=result, sightings=sightings, variability=variability, leftover=found.leftover
     )
 
 
@@ -131,7 +133,7 @@ def _cleaned(curve: LightCurve, settings: RunSettings, protect: Bools | None) ->
 
 def _near(signals: list[Found], time: Floats, exposure: float) -> Bools:
     shapes = [shape for signal in signals for shape in (signal.shape, *signal.related)]
-    return np.any([np.zeros(len(time)), *(shape.near(time, exposure) for shape in shapes)], axis=0)
+    return near_any(shapes, time, exposure)
 
 
 def _cotrended_again(

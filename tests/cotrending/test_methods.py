@@ -230,9 +230,4 @@ def test_doha_corrects_raw_flux_and_keeps_nine_tenths_of_a_transit():
     assert flux.std() < 1.35 * NOISE
     transit = Ephemeris(2.37, 2455000.9, 0.1).in_transit(star.time)
     change = corrected(times(star, 1 - 0.01 * transit), field, "doha") / flux
-    print(
-        np.polyfit(hour**2, flux, 1)[0],
-        flux.std(),
-        1 - change[transit].mean() / change[~transit].mean(),
-    )
     assert 1 - change[transit].mean() / change[~transit].mean() > 0.009

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -29,11 +29,11 @@ _FLUX_DECIMALS = 8
 
 
 @dataclass(frozen=True)
-class RunJob(Job):
-    kind: ClassVar[str] = "run"
-    derived_files: ClassVar[tuple[str, ...]] = (SUMMARY, SIGNALS, "report.html")
+class PipelineJob(Job):
+    """A job that takes each star through the pipeline, with its field and its catalogue entry."""
+
     run: RunSettings
-    curves: CurveFormat
+    _: KW_ONLY
     catalogue: Catalogue | None = None
 
     @property
@@ -43,6 +43,16 @@ class RunJob(Job):
     @property
     def night_rule(self) -> NightRule:
         return self.run.clean.nights
+
+    def for_star(self, name: str) -> Self:
+        return replace(self, catalogue=self.catalogue and self.catalogue.only(name))
+
+
+@dataclass(frozen=True)
+class RunJob(PipelineJob):
+    kind: ClassVar[str] = "run"
+    derived_files: ClassVar[tuple[str, ...]] = (SUMMARY, SIGNALS, "report.html")
+    curves: CurveFormat
 
     def settings(self) -> dict[str, Any]:
         return vars(self.run) | {
@@ -55,9 +65,6 @@ class RunJob(Job):
 
     def star_files(self, stem: str) -> Iterable[str]:
         return f"curves/{self.curves.file_name(stem)}", f"{RESULTS}/{stem}.npz"
-
-    def for_star(self, name: str) -> Self:
-        return replace(self, catalogue=self.catalogue and self.catalogue.only(name))
 
     def process(
         self, curve: LightCurve, field: Field | None, *, stem: str, threads: int

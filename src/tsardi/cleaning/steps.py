@@ -8,7 +8,7 @@ from tsardi.cleaning.dbscan import is_noise, is_noise_in_runs, is_noise_sorted
 from tsardi.cleaning.nightly import night_statistics
 from tsardi.cleaning.result import Reason, Reasons
 from tsardi.cleaning.settings import Factors, PaperSettings
-from tsardi.core.arrays import Bools, Floats, Ints, Labels, median
+from tsardi.core.arrays import Bools, Floats, Ints, Labels, median, order_within
 
 
 class Steps:
@@ -90,7 +90,7 @@ def _step_by_night(flux: Floats, sizes: Ints, factor: float, divisor: float) -> 
     night = np.arange(len(sizes), dtype=np.min_scalar_type(len(sizes))).repeat(sizes)
     eps = factor * _typical_steps(flux, night, sizes)
     min_points = np.where(eps == 0, 0, np.ceil(sizes / divisor)).astype(np.int64)
-    order = _order_within(night, flux)
+    order = order_within(night, flux)
     rejected = np.empty(len(flux), dtype=np.bool_)
     rejected[order] = is_noise_in_runs(flux[order], sizes, eps, min_points)
     return rejected, sizes - np.bincount(night[rejected], minlength=len(sizes))
@@ -101,11 +101,5 @@ def _typical_steps(flux: Floats, night: Labels, sizes: Ints) -> Floats:
     starts = np.cumsum(sizes) - sizes
     distances = np.abs(np.diff(flux, prepend=0.0))
     distances[starts] = 0  # a night's first point has no distance, and sorts first
-    distances = distances[_order_within(night, distances)]
+    distances = distances[order_within(night, distances)]
     return (distances[starts + sizes // 2] + distances[starts + (sizes + 1) // 2 * (sizes > 1)]) / 2
-
-
-def _order_within(night: Labels, values: Floats) -> Ints:
-    """The order of ``np.lexsort((values, night))`` but for ties, and much faster."""
-    order = values.argsort()
-    return order[night[order].argsort(kind="stable")]

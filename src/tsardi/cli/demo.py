@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 FIELD: dict[str, Any] = {"stars": 40, "planets": 5, "binaries": 2, "max_mag": 12.5}
 # At the default of 1 %, one field of this size in four would have a false alarm.
 FALSE_ALARM = 0.001
-_BINARY = "binary"
+_NAMED = ("planet", "binary")  # the kinds of star that are verdicts too
 _PERIOD_TOLERANCE = 1e-3
 
 
@@ -56,8 +56,7 @@ def _say_against_truth(summary: "Table", truth: "Table") -> None:
     shown = [
         star
         for star in truth
-        if star["kind"] in ("planet", _BINARY)
-        or results[star["name"]]["verdict"] in ("planet", "binary")
+        if star["kind"] in _NAMED or results[star["name"]]["verdict"] in _NAMED
     ]
     rows = [_compare(star, results[star["name"]]) for star in shown]
     say("Against the simulation's truth:")
@@ -66,9 +65,7 @@ def _say_against_truth(summary: "Table", truth: "Table") -> None:
         rows,
         right=range(2, 4),
     )
-    planets, binaries = (
-        [row[-1] == "right" for row in rows if row[1] == kind] for kind in ("planet", _BINARY)
-    )
+    planets, binaries = ([row[-1] == "right" for row in rows if row[1] == kind] for kind in _NAMED)
     false = sum(row[4] == "planet" and row[-1] != "right" for row in rows)
     say(
         f"Named {sum(planets)} of {counted(len(planets), 'planet')} and {sum(binaries)} of "
@@ -80,9 +77,7 @@ def _say_against_truth(summary: "Table", truth: "Table") -> None:
 def _compare(star: Any, result: Any) -> tuple[str, ...]:
     true, period = (float(row["period"] or "nan") for row in (star, result))
     has_period = abs(period / true - 1) < _PERIOD_TOLERANCE
-    if has_period and result["verdict"] == {"planet": "planet", _BINARY: "binary"}.get(
-        star["kind"]
-    ):
+    if has_period and star["kind"] in _NAMED and result["verdict"] == star["kind"]:
         outcome = "right"
     else:
         outcome = "wrong" if result["is_candidate"] else "too weak"

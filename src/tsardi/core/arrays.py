@@ -21,6 +21,11 @@ def robust_scatter(values: Floats) -> float:
     return MAD_TO_SIGMA * median(np.abs(values - median(values)))
 
 
+def coarse_scatter(values: Floats) -> float:
+    """`robust_scatter`; or the standard deviation, where most values are equal."""
+    return robust_scatter(values) or float(np.std(values))
+
+
 def median(values: Floats) -> float:
     """``np.median`` of one or more finite values, at a third of its cost."""
     half = len(values) // 2
@@ -34,9 +39,15 @@ def number_labels(labels: Labels) -> Ints:
     return np.argsort(np.argsort(first))[inverse].astype(np.int64)
 
 
-def distinct(labels: Ints) -> Ints:
-    """``np.unique`` of labels that come in long runs, at a fraction of its cost."""
-    if len(labels) == 0:
-        return labels
-    firsts = np.sort(labels[np.concatenate(([True], labels[1:] != labels[:-1]))])
+def distinct(values: Labels) -> Labels:
+    """``np.unique`` of finite values, but quick for those that are mostly in order already."""
+    if len(values) == 0:
+        return values
+    firsts = np.sort(values[np.concatenate(([True], values[1:] != values[:-1]))], kind="stable")
     return firsts[np.concatenate(([True], firsts[1:] != firsts[:-1]))]
+
+
+def order_within(labels: Labels, values: Floats) -> Ints:
+    """The order of ``np.lexsort((values, labels))`` but for ties, and much faster."""
+    order = values.argsort()
+    return order[labels[order].argsort(kind="stable")]

@@ -11,6 +11,7 @@ import numpy as np
 from tsardi.core.arrays import Bools, Floats, Ints, Labels
 from tsardi.core.lightcurve import LightCurve
 from tsardi.core.nights import NightRule
+from tsardi.core.sky import separation
 from tsardi.cotrending.ensemble import (
     EVENT_WIDTH,
     MIN_STARS_IN_FRAME,
@@ -19,7 +20,7 @@ from tsardi.cotrending.ensemble import (
     repair_templates,
 )
 from tsardi.cotrending.fields import MIN_POINTS, MIN_TEMPLATES
-from tsardi.cotrending.frames import UNMATCHED, Frames, number_ids, synchronise
+from tsardi.cotrending.frames import UNMATCHED, Frames, synchronise
 from tsardi.cotrending.relatives import StepNoise, blend_radius, sample_steps
 from tsardi.cotrending.robust import (
     WILDEST_FLUX,
@@ -28,7 +29,7 @@ from tsardi.cotrending.robust import (
     running_mean,
     scatter_about_zero,
 )
-from tsardi.cotrending.sky import BLEND_RADIUS, position, separation
+from tsardi.cotrending.sky import BLEND_RADIUS, position
 
 _MIN_COVERAGE = 0.3  # of a group's frames
 # In a large field a template is left out with a tenth of the others, which adds a twentieth to the
@@ -86,13 +87,10 @@ class Field:
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Labels]) -> Self:
         """The field that `to_arrays` gave these arrays."""
-        frames = Frames(arrays["time"], arrays["group"], number_ids(arrays["id"]))
+        frames = Frames(arrays["time"], arrays["group"], arrays["id"])
         gap, max_length, segment = arrays["rule"].tolist()
         rule = NightRule(gap=gap, max_length=max_length, segment=segment)
-        # A resumed folder may hold fields that were stored without the last two.
-        flux = arrays["flux"]
-        error = arrays["error"] if "error" in arrays else np.where(np.isnan(flux), np.nan, 1)
-        radius = float(arrays.get("blend_radius", BLEND_RADIUS))
+        flux, error, radius = arrays["flux"], arrays["error"], float(arrays["blend_radius"])
         return cls(arrays["names"], arrays["positions"], frames, flux, error, rule, radius)
 
     @cached_property

@@ -8,9 +8,10 @@ import numpy as np
 
 from tsardi.core.arrays import robust_scatter
 from tsardi.core.lightcurve import LightCurve
+from tsardi.core.sky import separation
 from tsardi.cotrending.delay import DELAY_PER_DEGREE, MAX_DELAY, annual_terms, consensus_delay
 from tsardi.cotrending.frames import NO_ID, TIME_TOLERANCE, Frames
-from tsardi.cotrending.sky import BLEND_RADIUS, position, separation
+from tsardi.cotrending.sky import BLEND_RADIUS, position
 
 MIN_TEMPLATES = 5
 MAX_TEMPLATES = 100

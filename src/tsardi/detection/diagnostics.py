@@ -10,9 +10,8 @@ from tsardi.core.ephemeris import Ephemeris
 from tsardi.detection.periodogram import Periodogram
 from tsardi.detection.result import Peak, Vetting
 from tsardi.detection.score import candidate_score
-from tsardi.noise.patterns import SIDEREAL_DAY
+from tsardi.noise.patterns import SIDEREAL_DAY, SIMPLE_DAYS
 
-_DAY_FRACTIONS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 5, 6, 7, 8, 9, 10])
 _ALIAS_TOLERANCE = 0.004
 _SUSPECT_SIGMA = 3.0
 _SUSPECT_SHARE = 0.7
@@ -151,7 +150,7 @@ def _timing_errors(ephemeris: Ephemeris, transits: _Depths) -> dict[str, float]:
 
 
 def _flags(period: float, n_transits: int, numbers: dict[str, float]) -> tuple[str, ...]:
-    days = np.concatenate((_DAY_FRACTIONS, _DAY_FRACTIONS * SIDEREAL_DAY))
+    days = np.concatenate((SIMPLE_DAYS, SIMPLE_DAYS * SIDEREAL_DAY))
     raised = {
         "day-alias": np.abs(period / days - 1).min() < _ALIAS_TOLERANCE,
         "few-transits": n_transits < 3,

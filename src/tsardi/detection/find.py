@@ -24,12 +24,12 @@ from tsardi.detection.plain import Plain
 from tsardi.detection.result import Peak, Search, Vetting
 from tsardi.detection.robust import Robust
 from tsardi.detection.scan import Scan
-from tsardi.detection.sequence import Dip, find_dips
+from tsardi.detection.sequence import find_dips
 from tsardi.detection.settings import SearchSettings
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
 from tsardi.transit.exposure import exposure_of
-from tsardi.transit.trapezoid import Trapezoid
+from tsardi.transit.trapezoid import Trapezoid, near_any
 
 Timed = TypeVar("Timed", Peak, Trapezoid)
 
@@ -114,7 +114,7 @@ def search_curve(
         searcher = Searcher(statistic, grid, grid_at, map_tasks)
         found = find_dips(searcher, significance_of(settings.false_alarm), promising, most)
     statistic = found.searcher.statistic
-    near = [_near(dip, statistic) for dip in found.dips]
+    near = [near_any((d.shape, *d.related), points.time, statistic.exposure) for d in found.dips]
     flux, weight = statistic.flattened(found.masked | near[-1])
     flat = replace(replace(curve, columns={})[points.rows], flux=flux)
     fitted = statistic.model if isinstance(statistic, Robust) else None
@@ -151,11 +151,6 @@ def best_box(points: Points, settings: SearchSettings) -> Peak:
     grid, nothing = make_grid(points.time[-1], settings), np.zeros(len(points.time), dtype=np.bool_)
     best = Scan.run(Plain(points).evidence(grid, nothing), grid).best
     return _moved(best, origin, points.time[-1])
-
-
-def _near(dip: Dip, statistic: Statistic) -> Bools:
-    shapes = dip.shape, *dip.related
-    return np.any([s.near(statistic.points.time, statistic.exposure) for s in shapes], axis=0)
 
 
 def _box(shape: Trapezoid) -> dict[str, Any]:

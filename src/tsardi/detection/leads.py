@@ -9,7 +9,7 @@ import numpy as np
 
 from tsardi.core.arrays import Bools, Floats, distinct, median, robust_scatter
 from tsardi.detection.grid import Grid, solar_duration
-from tsardi.detection.kernel.events import Evidence, event_significances, event_sums
+from tsardi.detection.kernel.events import Evidence, event_significances, event_sums, events_of
 from tsardi.detection.periodogram import Map
 from tsardi.detection.plain import Plain
 from tsardi.detection.refine import refine
@@ -90,7 +90,7 @@ class Lead:
         best, evidence = self.scan.best, self.scan.evidence
         depth = best.depth
         if math.isfinite(evidence.event_limit):
-            _, signal, weight = _events(evidence._replace(event_limit=np.inf), best)
+            _, signal, weight = events_of(evidence._replace(event_limit=np.inf), best.ephemeris)
             depth = max(float(signal.sum() / weight.sum()), 0.0) if weight.any() else depth
         return Trapezoid(best.period, best.transit_time, best.duration, depth)
 
@@ -118,7 +118,7 @@ class Searcher:
         evidence = self.statistic.evidence(lead.scan.grid, masked)
         limit = max(Lead(replace(lead.scan, evidence=evidence)).third_event, _STRONG_PAIR)
         scan = self._scanned(evidence._replace(event_limit=limit), lead.scan.grid)
-        _, signal, weight = _events(evidence, scan.best)
+        _, signal, weight = events_of(evidence, scan.best.ephemeris)
         usual = scan.best._replace(power=_power(signal, weight))
         return Lead(scan), Lead(replace(scan, evidence=evidence, best=usual), lead.handicap)
 
@@ -150,7 +150,7 @@ class Searcher:
 
 def _merit(evidence: Evidence, peak: Peak, *, is_usual: bool) -> float:
     """Between peaks of like power, prefer an even one of a planet's usual period and length."""
-    _, signal, weight = _events(evidence, peak)
+    _, signal, weight = events_of(evidence, peak.ephemeris)
     strongest = np.max(np.maximum(signal, 0) ** 2 / np.maximum(weight, 1e-300))
     oddness = (
         math.log(peak.duration / solar_duration(peak.period) / _USUAL_DURATION) / _DURATION_WIDTH
@@ -166,14 +166,14 @@ def _at_shortest_period(scan: Scan, merit: Callable[[Peak], float]) -> Scan:
     At equal merit the shorter is the likelier, as it is one of fewer trials.
     """
     best, grid, evidence = scan.best, scan.grid, scan.evidence
-    times, signal, _ = _events(evidence, best)
+    times, signal, _ = events_of(evidence, best.ephemeris)
     # Whichever period is true, the strongest event is one of its transits.
     anchored = best._replace(transit_time=float(times[np.argmax(signal)]))
     chosen, most = best, merit(best)
     for share in () if grid.fixed_periods else _SHORTER_SHARES:
         shorter = anchored._replace(period=share * best.period)
         if shorter.period >= grid.periods[0] and best.duration < 0.3 * shorter.period:
-            _, signal, weight = _events(evidence, shorter)
+            _, signal, weight = events_of(evidence, shorter.ephemeris)
             shorter = shorter._replace(power=_power(signal, weight))
             is_close = shorter.power > _TIE_SHARE * best.power
             if is_close and (odds := merit(shorter) - 2 * math.log(share)) > most:
@@ -182,12 +182,6 @@ def _at_shortest_period(scan: Scan, merit: Callable[[Peak], float]) -> Scan:
         return scan
     trial = int(np.searchsorted(grid.periods, chosen.period))
     return scan.with_best(refine(evidence, grid, chosen, zoom=1), trial)
-
-
-def _events(evidence: Evidence, peak: Peak) -> tuple[Floats, Floats, Floats]:
-    """The mid-time, signal and weight of each event that may hold a point."""
-    times = peak.transit_time + distinct(peak.ephemeris.cycle(evidence.time)) * peak.period
-    return times, *event_sums(evidence, times, peak.duration)
 
 
 def _power(signal: Floats, weight: Floats) -> float:

@@ -49,7 +49,7 @@ class Robust:
         return self.points.flux / self.model.trend(signals), self.model.weight
 
 
-def robust_evidence(model: NoiseModel, grid: Grid, masked: Bools | None = None) -> Evidence:
+def robust_evidence(model: NoiseModel, grid: Grid, masked: Bools) -> Evidence:
     """The evidence for the grid's boxes, from all but the masked points."""
     shortest, longest = grid.duration_range
     longest *= _LONGEST_REFINED

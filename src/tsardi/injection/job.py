@@ -3,24 +3,22 @@
 import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from astropy.table import Table
 
-from tsardi.batch.job import Job, Product
-from tsardi.batch.run_job import SUMMARY
+from tsardi.batch.job import Product
+from tsardi.batch.run_job import SUMMARY, PipelineJob
 from tsardi.batch.warm_up import tiny_run, tiny_star
 from tsardi.core.errors import SettingError, TooFewPointsError, TsardiWarning
 from tsardi.core.lightcurve import LightCurve
-from tsardi.core.nights import NightRule
 from tsardi.cotrending.field import Field
 from tsardi.detection.find import MIN_POINTS
 from tsardi.injection.result import HOST_COLUMNS, KIND, Experiment
 from tsardi.injection.settings import InjectSettings
 from tsardi.injection.trial import Outcome, draw_planets, group_column, run_trial, with_planet
 from tsardi.io.catalogue import Catalogue
-from tsardi.pipeline import RunSettings
 from tsardi.store.output import Output
 from tsardi.store.records import fingerprint
 from tsardi.store.tables import to_csv, to_table
@@ -33,7 +31,7 @@ _NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
-class InjectJob(Job):
+class InjectJob(PipelineJob):
     """The batch builds each field from the files as they are, so no template holds a planet."""
 
     kind: ClassVar[str] = KIND
@@ -42,8 +40,6 @@ class InjectJob(Job):
         "report.html",
     )
     inject: InjectSettings
-    run: RunSettings
-    catalogue: Catalogue | None = None
 
     def __post_init__(self) -> None:
         search = self.run.search
@@ -54,14 +50,6 @@ class InjectJob(Job):
                     f"({search.min_period:g}) to `max_period` ({search.max_period:g}): widen it"
                 )
 
-    @property
-    def uses_field(self) -> bool:
-        return self.run.cotrend != "none"
-
-    @property
-    def night_rule(self) -> NightRule:
-        return self.run.clean.nights
-
     def settings(self) -> dict[str, Any]:
         catalogue = self.catalogue and fingerprint(self.catalogue)
         return vars(self.run) | {"inject": self.inject, "catalogue": catalogue}
@@ -69,9 +57,6 @@ class InjectJob(Job):
     def columns(self) -> dict[str, type]:
         found = {group_column(group, "n_recovered"): int for group in self.inject.groups}
         return HOST_COLUMNS | {"cotrend": str, "n_trials": int} | found
-
-    def for_star(self, name: str) -> Self:
-        return replace(self, catalogue=self.catalogue and self.catalogue.only(name))
 
     def process(
         self, curve: LightCurve, field: Field | None, *, stem: str, threads: int
@@ -124,7 +109,7 @@ class InjectJob(Job):
 
     def warm_up(self) -> None:
         inject = InjectSettings(periods=(2.0,), groups=self.inject.groups)
-        InjectJob(inject, tiny_run(self.run)).process(tiny_star(), None, stem="", threads=1)
+        InjectJob(tiny_run(self.run), inject).process(tiny_star(), None, stem="", threads=1)
 
 
 def _report_unmatched(catalogue: Catalogue, names: list[str]) -> Table:

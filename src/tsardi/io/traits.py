@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsardi.core.arrays import Floats, median, robust_scatter
+from tsardi.core.arrays import Floats, coarse_scatter, median, robust_scatter
 
 JULIAN_DATES = (2.3e6, 2.6e6)
 TWO_CENTURIES = 73_000
@@ -13,12 +13,6 @@ ENOUGH_ROWS = 20
 def finite(values: Floats) -> Floats:
     """The values less NaN and infinity."""
     return values[np.isfinite(values)]
-
-
-def distinct(values: Floats) -> Floats:
-    """``np.unique``, but quick for times, which are mostly in order already."""
-    ordered = np.sort(values, kind="stable")
-    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
 
 
 def is_constant(values: Floats) -> bool:
@@ -61,7 +55,7 @@ def keep_pace(first: Floats, second: Floats) -> bool:
 def step_noise(values: Floats) -> float:
     """The scatter from one row to the next, which slow changes do not inflate."""
     steps = np.diff(values)
-    return (robust_scatter(steps) or float(np.std(steps))) / 2**0.5 if len(steps) else np.nan
+    return coarse_scatter(steps) / 2**0.5 if len(steps) else np.nan
 
 
 def looks_like_magnitudes(values: Floats) -> bool:

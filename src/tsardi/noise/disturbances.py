@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsardi.core.arrays import Bools, Floats, Ints, robust_scatter
+from tsardi.core.arrays import Bools, Floats, Ints, order_within, robust_scatter
 
 _PEAK_SIGMA, _TAIL_SIGMA = 3.5, 0.5
 _SMOOTHING_POINTS = 3
@@ -15,8 +15,7 @@ def nightly_medians(values: Floats, night: Ints) -> Floats:
     """For each value, the median of its night's."""
     size = np.bincount(night)
     first = (np.cumsum(size) - size)[night]
-    by_value = np.argsort(values)
-    ordered = values[by_value[np.argsort(night[by_value], kind="stable")]]
+    ordered = values[order_within(night, values)]
     return (ordered[first + size[night] // 2] + ordered[first + (size[night] - 1) // 2]) / 2
 
 

@@ -96,6 +96,12 @@ def box_coupling(noise: Filter, white: Floats, width: int) -> Floats:
     return coupling
 
 
+@inner
+def _pair_decay(decay: Floats, i: int, a: int) -> tuple[float, float, float, float]:
+    """By rows, the matrix that takes the state's numbers a and a + 1 on from point i."""
+    return decay[i, 2 * a], decay[i, 2 * a + 1], decay[i, 2 * a + 2], decay[i, 2 * a + 3]
+
+
 @allocation_free
 def _factor(
     decay: Floats,
@@ -119,12 +125,7 @@ def _factor(
         news_variance[i] = variance = white[i] + max(variance, 0.0)
         inverse = 1 / variance
         for a in range(0, size, 2):
-            p, q, r, s = (
-                decay[i, 2 * a],
-                decay[i, 2 * a + 1],
-                decay[i, 2 * a + 2],
-                decay[i, 2 * a + 3],
-            )
+            p, q, r, s = _pair_decay(decay, i, a)
             u, v = p * shared[a] + q * shared[a + 1], r * shared[a] + s * shared[a + 1]
             gain[i, a], gain[i, a + 1] = u * inverse, v * inverse
             for b in range(0, a + 1, 2):
@@ -151,12 +152,7 @@ def _subtract_predictions(
                 for j in range(series):
                     news[i, j] -= amount * state[a, j]
         for a in range(0, size, 2):
-            p, q, r, s = (
-                decay[i, 2 * a],
-                decay[i, 2 * a + 1],
-                decay[i, 2 * a + 2],
-                decay[i, 2 * a + 3],
-            )
+            p, q, r, s = _pair_decay(decay, i, a)
             g, h = gain[i, a], gain[i, a + 1]
             for j in range(series):
                 u, v = state[a, j], state[a + 1, j]
@@ -167,9 +163,9 @@ def _subtract_predictions(
 @inner
 def _backward(decay: Floats, i: int, state: Floats) -> None:
     for a in range(0, len(state), 2):
+        p, q, r, s = _pair_decay(decay, i, a)
         u, v = state[a], state[a + 1]
-        state[a] = decay[i, 2 * a] * u + decay[i, 2 * a + 2] * v
-        state[a + 1] = decay[i, 2 * a + 1] * u + decay[i, 2 * a + 3] * v
+        state[a], state[a + 1] = p * u + r * v, q * u + s * v
 
 
 @allocation_free
@@ -191,16 +187,12 @@ def _times_covariance(decay: Floats, loading: Floats, solved: Floats, total: Flo
         for i in range(count):
             u, v = u + solved[i] * loading[i, a], v + solved[i] * loading[i, a + 1]
             total[i] += loading[i, a] * u + loading[i, a + 1] * v
-            u, v = (
-                decay[i, 2 * a] * u + decay[i, 2 * a + 1] * v,
-                decay[i, 2 * a + 2] * u + decay[i, 2 * a + 3] * v,
-            )
+            p, q, r, s = _pair_decay(decay, i, a)
+            u, v = p * u + q * v, r * u + s * v
         u = v = 0.0
         for i in range(count - 1, -1, -1):
-            u, v = (
-                decay[i, 2 * a] * u + decay[i, 2 * a + 2] * v,
-                decay[i, 2 * a + 1] * u + decay[i, 2 * a + 3] * v,
-            )
+            p, q, r, s = _pair_decay(decay, i, a)
+            u, v = p * u + r * v, q * u + s * v
             total[i] += loading[i, a] * u + loading[i, a + 1] * v
             u, v = u + solved[i] * loading[i, a], v + solved[i] * loading[i, a + 1]
 
@@ -228,12 +220,7 @@ def _invert(
             diagonal[i] += total * gain[i, a]
         _backward(decay, i, pull)
         for a in range(0, size, 2):
-            p, q, r, s = (
-                decay[i, 2 * a],
-                decay[i, 2 * a + 1],
-                decay[i, 2 * a + 2],
-                decay[i, 2 * a + 3],
-            )
+            p, q, r, s = _pair_decay(decay, i, a)
             for b in range(size):
                 u, v = future[a, b], future[a + 1, b]
                 future[a, b], future[a + 1, b] = p * u + r * v, q * u + s * v
@@ -271,12 +258,7 @@ def _couple(
                 boxes[lost, j] += tie * boxes[a, j]
                 boxes[news, j] -= amount * boxes[a, j]
         for a in range(0, size, 2):
-            p, q, r, s = (
-                decay[i, 2 * a],
-                decay[i, 2 * a + 1],
-                decay[i, 2 * a + 2],
-                decay[i, 2 * a + 3],
-            )
+            p, q, r, s = _pair_decay(decay, i, a)
             g, h = gain[i, a], gain[i, a + 1]
             for j in range(width):
                 u, v = boxes[a, j], boxes[a + 1, j]

@@ -56,10 +56,10 @@ class NoiseModel:
             return None
         return replace(self, groups=[group.before_modes or group for group in self.groups])
 
-    def cells(self, masked: Bools | None = None) -> list[Cells]:
+    def cells(self, masked: Bools) -> list[Cells]:
         """Each group's points, with no weight on the wild and the masked ones."""
         return [
-            group.points.without(group.wild if masked is None else group.wild | masked[rows])
+            group.points.without(group.wild | masked[rows])
             for rows, group in zip(self.rows, self.groups, strict=True)
         ]
 

@@ -7,6 +7,8 @@ import numpy as np
 from tsardi.core.arrays import Floats, Ints
 
 SIDEREAL_DAY = 0.99726957
+# Periods at which a dip keeps its hour of the night.
+SIMPLE_DAYS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 5, 6, 7, 8, 9, 10])
 _SEASON_GAP = 40.0  # days
 _DAILY_HARMONICS = 5
 # The size that a pattern is expected to have, in white sigma, where it should be all but free.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tsardi.core.arrays import Floats, median, robust_scatter
+from tsardi.core.arrays import Floats, coarse_scatter, median, robust_scatter
 from tsardi.noise import kalman
 from tsardi.noise.cells import Cells, Sizes
 
@@ -19,7 +19,7 @@ def regressor_terms(columns: Mapping[str, Floats]) -> dict[str, Floats]:
     terms = {}
     for name, values in columns.items():
         known = values[np.isfinite(values)]
-        if 2 * len(known) > len(values) and (size := robust_scatter(known) or np.std(known)) > 0:
+        if 2 * len(known) > len(values) and (size := coarse_scatter(known)) > 0:
             scaled = np.clip(np.nan_to_num((values - median(known)) / size), -_WILDEST, _WILDEST)
             terms[name] = np.array([scaled, (scaled**2 - 1) / 2])
     return terms

@@ -1,6 +1,7 @@
 """A periodic trapezoid: the plainest shape that fits a transit or an eclipse of any kind."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +84,14 @@ class Trapezoid(NamedTuple):
         slopes[:, near] = averaged(derivatives, offset[near], data.exposure, self.duration)
         slopes[2, near] *= self.ephemeris.cycle(data.time[near])
         return slopes
+
+
+def near_any(shapes: Iterable[Trapezoid], time: Floats, exposure: float) -> Bools:
+    """True for the points that any of the shapes may dim."""
+    near = np.zeros(len(time), dtype=np.bool_)
+    for shape in shapes:
+        near |= shape.near(time, exposure)
+    return near
 
 
 def best_trapezoid(data: WeightedFlux, guess: Trapezoid, *, fixed_period: bool) -> Trapezoid:

@@ -35,10 +35,13 @@ def vet_signal(
 ) -> Vetted:
     """Fit and test a signal, in noise that was fitted without it. `others` masks other signals."""
 
-    def measured(shape: Trapezoid, masked: Bools) -> Profile:
+    def profile_of(shape: Trapezoid, masked: Bools) -> Profile:
         data = weighted_flux(model, masked, shape.cell, exposure)
-        best = best_trapezoid(data, shape, fixed_period=False)
-        return Profile(data, best, model.waves, with_waves(model, data, masked, shape.cell), host)
+        return Profile(data, shape, model.waves, with_waves(model, data, masked, shape.cell), host)
+
+    def measured(shape: Trapezoid, masked: Bools) -> Profile:
+        rough = profile_of(shape, masked)
+        return replace(rough, shape=best_trapezoid(rough.data, shape, fixed_period=False))
 
     signal = measured(guess, others)
     if _skips_events(signal):
@@ -50,8 +53,7 @@ def vet_signal(
         orbit, time = _at_multiple(signal, finding.multiple), model.points.time
         secondaries = signal.shape.near(time, exposure) & ~orbit.near(time, exposure)
         # The secondaries are masked for the fit, and looked for with the mask off.
-        fitted = measured(orbit, others | secondaries)
-        signal = replace(measured(fitted.shape, others), shape=fitted.shape)
+        signal = profile_of(measured(orbit, others | secondaries).shape, others)
     shape, secondary = signal.shape, secondary_of(signal, LIMITS)
     times = shape.transit_time + shape.period * np.unique(signal.depths.cycle)
     phase = secondary.phase if secondary else 0.5

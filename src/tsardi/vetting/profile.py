@@ -9,7 +9,7 @@ import numpy as np
 
 from tsardi.core.arrays import Bools, Floats
 from tsardi.core.weighted import WeightedFlux
-from tsardi.noise.patterns import SIDEREAL_DAY
+from tsardi.noise.patterns import SIDEREAL_DAY, SIMPLE_DAYS
 from tsardi.noise.waves import Wave
 from tsardi.transit.host import Host, radius_for_density
 from tsardi.transit.planet import JUPITER_RADIUS
@@ -22,7 +22,6 @@ LUNAR_MONTH = 29.530589
 _MULTIPLES = (2, 3, 4, 5)
 _HARMONICS = np.array([0.5, 1, 2, 3, 4, 5, 6])
 _WAVE_RATIOS = np.array([1 / 6, 1 / 5, 1 / 4, 1 / 3, 1 / 2, 1, 2, 3])
-_DAYS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 5, 6, 7, 8, 9, 10])
 _NEIGHBOURS = 16  # frequencies, at which a wave's noise is measured
 # What spots and an imperfect shape do to one event, as shares of its depth and its duration.
 _DEPTH_FLOOR, _TIME_FLOOR = 0.02, 0.005
@@ -122,16 +121,14 @@ class Profile:
 
     def _has_two_eclipses(self, multiple: int) -> bool:
         """Whether all but the two strongest places in a cycle of so many periods are seen empty."""
-        places, rest = self.depths.cycle % multiple, np.ones(len(self.depths.cycle), dtype=np.bool_)
-        for place in sorted(range(multiple), key=lambda p: -self.depths.mean(places == p).sigma)[
-            :2
-        ]:
-            rest &= places != place
+        if multiple == 2:
+            return True
+        places = self.depths.cycle % multiple
+        ranked = sorted(range(multiple), key=lambda p: -self.depths.mean(places == p).sigma)
+        rest = ~np.isin(places, ranked[:2])
         empty = self.depths.mean(rest)
         is_faint = empty.sigma < _EMPTY_SIGMA or empty.value < _EMPTY_SHARE * self.shape.depth
-        return multiple == 2 or (
-            is_faint and self.depths.mean(~rest).sigma_above(empty) > _EMPTY_SIGMA
-        )
+        return is_faint and self.depths.mean(~rest).sigma_above(empty) > _EMPTY_SIGMA
 
     @property
     def multiple(self) -> int:
@@ -178,9 +175,9 @@ class Profile:
 
     @cached_property
     def day(self) -> DayAlias:
-        days = np.outer((1, SIDEREAL_DAY), _DAYS)
+        days = np.outer((1, SIDEREAL_DAY), SIMPLE_DAYS)
         drift = np.abs(self.shape.period / days - 1) * self.span / self.shape.total_duration
-        return DayAlias(float(_DAYS[drift.min(axis=0).argmin()]), float(drift.min()))
+        return DayAlias(float(SIMPLE_DAYS[drift.min(axis=0).argmin()]), float(drift.min()))
 
     @property
     def edge_share(self) -> float:

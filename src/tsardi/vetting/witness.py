@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsardi.core.arrays import Floats, Ints
+from tsardi.core.sky import separation
 from tsardi.vetting.limits import Limits
 from tsardi.vetting.verdict import Finding, Verdict
 
@@ -75,7 +76,8 @@ def _coincide(first: Seen, second: Seen) -> bool:
 def _judged(
     own: Seen, matches: list[Seen], is_rare: bool, limits: Limits
 ) -> tuple[Finding, str] | None:
-    apart = {other.star: _arcseconds(own, other) for other in matches}
+    degrees = separation((own.ra, own.dec), np.array([(other.ra, other.dec) for other in matches]))
+    apart = dict(zip((other.star for other in matches), 3600 * degrees, strict=True))
     is_local = all(distance < limits.blend_radius for distance in apart.values())
     ranked = sorted([own, *matches], key=lambda signal: (-_strength(signal), signal.star))
     if len(apart) + 1 >= limits.many_stars and not is_local:
@@ -99,9 +101,3 @@ def _judged(
 def _strength(signal: Seen) -> float:
     """An eclipse is deepest in its own star; but a barely seen depth is mostly noise."""
     return signal.depth * min(signal.sigma / _MARGINAL_SIGMA, 1) ** 4
-
-
-def _arcseconds(first: Seen, second: Seen) -> float:
-    ra, dec = np.radians([[first.ra, second.ra], [first.dec, second.dec]])
-    square = np.sin(np.diff(dec) / 2) ** 2 + np.cos(dec).prod() * np.sin(np.diff(ra) / 2) ** 2
-    return float(np.degrees(2 * np.arcsin(np.sqrt(square[0]))) * 3600)

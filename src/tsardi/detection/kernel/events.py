@@ -116,13 +116,15 @@ def _add_events(
             weights[event] += w
 
 
+def events_of(evidence: Evidence, ephemeris: Ephemeris) -> tuple[Floats, Floats, Floats]:
+    """The mid-time, signal and weight of each event that may hold a point."""
+    times = ephemeris.transit_time + distinct(ephemeris.cycle(evidence.time)) * ephemeris.period
+    return times, *event_sums(evidence, times, ephemeris.duration)
+
+
 def event_significances(evidence: Evidence, ephemeris: Ephemeris) -> Floats:
     """Each transit's depth in sigma, with no limit, highest first."""
-    cycles = distinct(ephemeris.cycle(evidence.time))
-    mid_times = ephemeris.transit_time + cycles * ephemeris.period
-    signal, weight = event_sums(
-        evidence._replace(event_limit=np.inf), mid_times, ephemeris.duration
-    )
+    _, signal, weight = events_of(evidence._replace(event_limit=np.inf), ephemeris)
     return -np.sort(-signal[weight > 0] / np.sqrt(weight[weight > 0]))
 
 

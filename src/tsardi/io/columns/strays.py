@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tsardi.core.arrays import Floats
+from tsardi.core.arrays import Floats, distinct
 from tsardi.io.names import listing
-from tsardi.io.traits import JULIAN_DATES, distinct, finite
+from tsardi.io.traits import JULIAN_DATES, finite
 
 _YEAR = 365.25
 _FEWEST_TIMES = 5

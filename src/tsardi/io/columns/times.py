@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from tsardi.core.arrays import Floats, Labels, median
+from tsardi.core.arrays import Floats, Labels, distinct, median
 from tsardi.core.errors import InputError
 from tsardi.io.columns.strays import blank_strays
 from tsardi.io.fills import blank_fills
@@ -15,7 +15,7 @@ from tsardi.io.layout import Layout
 from tsardi.io.names import PHASE, column_key, listing
 from tsardi.io.options import UNITS_PER_DAY
 from tsardi.io.table import SourceTable, header_number
-from tsardi.io.traits import JULIAN_DATES, distinct, finite, is_julian, is_whole
+from tsardi.io.traits import JULIAN_DATES, finite, is_julian, is_whole
 
 Meaning = TypeVar("Meaning")
 MJD_ZERO = 2400000.5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsardi.core.arrays import Bools, Floats, Labels, median, robust_scatter
+from tsardi.core.arrays import Bools, Floats, Labels, coarse_scatter, median, robust_scatter
 from tsardi.core.errors import InputError
 from tsardi.io import limits, names
 from tsardi.io.curve import levels
@@ -76,16 +76,11 @@ def mend_errors(
 def _group_scatter(flux: Floats, groups: Labels, rows: Bools) -> Floats:
     """For estimates by eye beside CCD rows, say. A small group takes the scatter of them all."""
     flux, groups = flux[rows], groups[rows]
-    scatter = np.full(len(flux), _spread(flux))
+    scatter = np.full(len(flux), coarse_scatter(flux))
     for label, size in zip(*np.unique(groups, return_counts=True), strict=True):
         if size >= levels.FEWEST_POINTS:
-            scatter[groups == label] = _spread(flux[groups == label])
+            scatter[groups == label] = coarse_scatter(flux[groups == label])
     return scatter
-
-
-def _spread(flux: Floats) -> float:
-    # Most of a set of coarse estimates may be equal.
-    return robust_scatter(flux) or float(np.std(flux))
 
 
 def _from_magnitudes(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsardi.core.arrays import Floats
+from tsardi.core.arrays import Floats, distinct
 from tsardi.core.errors import InputError
 from tsardi.io import traits
 from tsardi.io.layout import Layout
@@ -40,10 +40,8 @@ def _time_fault(time: Floats, *, is_asked: bool) -> str:
         and traits.JULIAN_DATES[0] < last < traits.JULIAN_DATES[1]
     ):
         return f"mixes Julian dates with other counts, from {first:.10g} to {last:.10g}"
-    if not is_asked and (distinct := len(traits.distinct(time))) * _MOST_ROWS_AT_ONE_TIME <= len(
-        time
-    ):
-        return f"has only {distinct} different values in {len(time):,} rows"
+    if not is_asked and (count := len(distinct(time))) * _MOST_ROWS_AT_ONE_TIME <= len(time):
+        return f"has only {count} different values in {len(time):,} rows"
     return ""
 
 

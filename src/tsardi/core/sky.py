@@ -1,0 +1,13 @@
+"""Distances on the sky."""
+
+import numpy as np
+
+from tsardi.core.arrays import Floats
+
+
+def separation(place: tuple[float, float], places: Floats) -> Floats:
+    """Degrees from one position to each row of others; NaN where either is unknown."""
+    ra, dec = np.radians(place)
+    ras, decs = np.radians(places).reshape(-1, 2).T
+    half = np.sin((decs - dec) / 2) ** 2 + np.cos(dec) * np.cos(decs) * np.sin((ras - ra) / 2) ** 2
+    return np.degrees(2 * np.arcsin(np.sqrt(np.clip(half, 0, 1))))
