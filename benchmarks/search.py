@@ -32,8 +32,8 @@ from tsardi.detection.grid import OVERSAMPLING, Grid, make_grid
 from tsardi.detection.kernel import vector_loops
 from tsardi.detection.kernel.blocks import plan_blocks
 from tsardi.detection.kernel.events import Evidence
-from tsardi.detection.kernel.fold import fold_power, phase_bins
-from tsardi.detection.kernel.packing import aligned_zeros, pack_events
+from tsardi.detection.kernel.fold import Foldable, fold_power, phase_bins
+from tsardi.detection.kernel.packing import aligned_empty, pack_events
 from tsardi.detection.kernel.strips import DURATIONS_PER_BIN, PACK, make_strips
 from tsardi.detection.periodogram import compute_periodogram
 from tsardi.detection.scan import Scan
@@ -152,20 +152,17 @@ def _score_boxes(profiles, reads, size, repeats):
 def limit() -> None:
     """The floor is the last loop alone, on two aligned profiles in the first-level cache."""
     size, repeats = 128 * PACK, 5000
-    profiles = aligned_zeros(2 * size, np.int32)
-    profiles += 2**16 + 1
+    profiles = aligned_empty(2 * size + PACK, np.int32)
+    profiles[:] = 2**16 + 1
     floor = partial(_score_boxes, profiles, np.array([0, 0, size, 0]), size, repeats)
     print("| Curve | The fold, per box | The floor | Ratio |")
     for label, curve in curves().items():
         evidence, grid = prepare(curve)
-        periods = grid.periods[:: grid.stride]
-        strips = make_strips(evidence, np.array(DURATIONS), STEP)
-        events = (
-            strips,
-            pack_events(strips, phase_bins(1 / LOW, STEP)),
-            plan_blocks(strips, periods),
-        )
-        fold = partial(fold_power, *events, 1 / periods, evidence.inverse_total)
+        trials = np.arange(0, len(grid.periods), grid.stride)
+        periods, strips = grid.periods[trials], make_strips(evidence, np.array(DURATIONS), STEP)
+        packed = pack_events(strips, phase_bins(1 / LOW, STEP))
+        events = Foldable(strips, packed, plan_blocks(strips, periods), evidence.inverse_total)
+        fold = partial(fold_power, events, grid.periods, trials, np.zeros((2, len(grid.periods))))
         boxes = DURATIONS_PER_BIN * periods.sum() / STEP
         ours, least = 1e9 * np.array(race(fold, floor, rounds=10)) / (boxes, size * repeats)
         print(f"| {label} | {ours:.2f} ns | {least:.2f} ns | {ours / least:.1f} |")

@@ -24,13 +24,13 @@ del numba.extending.intrinsic, numba.extending.models, CPUTargetOptions.__base__
 """
 INTERNALS_CHANGED = """
 from tsardi.detection.kernel import simd
-simd.next_pack = None
+simd.each_pack = None
 """
 VECTORS_OBEY_BOUNDS = """
 import numba, numpy as np, pytest
-from tsardi.detection.kernel import simd
+from tsardi.detection.kernel import vector_loops
 with pytest.raises(IndexError):
-    numba.njit(lambda a: simd.store(a, 1, simd.empty_pack(a)))(np.zeros(simd.PACK, np.int32))
+    numba.njit(lambda a: vector_loops.clear(a, 1, len(a)))(np.zeros(32, np.int32))
 """
 
 

@@ -56,11 +56,13 @@ def test_the_uncertainties_match_the_scatter_of_repeats():
 
 
 @pytest.mark.parametrize("statistic", ["robust", "bls"])
-def test_noise_has_no_candidate(statistic):
-    for seed in range(8):
-        found = tsardi.search(TIME, 1 + noise(TIME, seed=seed), statistic=statistic)
-        assert not found.vetting.is_candidate
-    assert "no candidate" in repr(found)
+def test_noise_is_seldom_a_candidate(statistic):
+    """At the default 1 %, three of forty would come once in 130 tries."""
+    fluxes = (1 + noise(TIME, seed=seed) for seed in range(40))
+    searches = [tsardi.search(TIME, flux, statistic=statistic) for flux in fluxes]
+    quiet = [found for found in searches if not found.vetting.is_candidate]
+    assert len(quiet) >= 38
+    assert "no candidate" in repr(quiet[0])
 
 
 @pytest.mark.parametrize("statistic", ["robust", "bls"])

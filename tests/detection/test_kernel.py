@@ -83,7 +83,7 @@ def test_blocks_fold_as_the_strips_alone_do():
 def test_a_coarse_pass_keeps_the_highest_peaks_of_both_signs():
     evidence, grid = seasons_with_planet(0)
     coarse, full = (compute_periodogram(evidence, g) for g in (grid, grid._replace(stride=1)))
-    assert grid.stride == 3
+    assert grid.stride == 5
     for ours, theirs in zip(coarse[:2], full[:2], strict=True):
         assert len(ours) == len(grid.periods)
         highest = np.sort(ours)[-30:], np.sort(theirs)[-30:]
@@ -116,7 +116,7 @@ def test_no_fold_can_overflow_its_integers(phase_bins):
     time = SAMPLINGS["no gaps"]
     evidence = bls_evidence(time, 1.0 * (time > 39), np.ones(len(time)))
     strips = make_strips(evidence, np.array(DURATIONS), STEP)
-    table = pack_events(strips, phase_bins).table.reshape(strips.table.shape[1:])
+    table = pack_events(strips, phase_bins).table.reshape(OFFSETS, -1, len(DURATIONS))
     assert table.dtype == np.int32
     for half, limit in ((np.abs(table >> 16), 2**15), (table & 0xFFFF, 2**16)):
         largest = np.maximum.reduceat(half.max(axis=(0, 2)), strips.first)
@@ -174,7 +174,7 @@ def test_an_event_beyond_the_limit_grows_as_a_logarithm():
 
 def test_correlated_noise_takes_its_share_of_a_boxs_weight():
     evidence = bls_evidence(np.arange(4.0), np.arange(4.0), np.ones(4))
-    coupled = evidence._replace(coupling=0.01 * np.arange(1, 13).reshape(4, 3))
+    coupled = evidence._replace(coupling=0.01 * np.arange(1, 13).reshape(4, 3).T.copy())
     weights = [event_sums(coupled, np.array([size / 2 - 0.5]), size)[1][0] for size in (1, 2, 3, 4)]
     np.testing.assert_allclose(weights, [0.99, 1.98, 2.97, 3.97])
 
@@ -188,7 +188,7 @@ def test_the_strips_hold_every_event(sampling):
     mid_times += strips.start.repeat(strips.bins) + strips.step / OFFSETS
     for lane, duration in enumerate(DURATIONS):
         exact = event_sums(evidence, mid_times, duration)
-        np.testing.assert_allclose(strips.table[:, 1, :, lane], exact, atol=1e-6)
+        np.testing.assert_allclose(strips.table[:, :, 1, lane], exact, atol=1e-6)
         boxes_per_point = strips.table[1, :, :, lane].sum() / OFFSETS / len(time)
         assert boxes_per_point == pytest.approx(duration / strips.step, abs=1 / OFFSETS)
 

@@ -55,7 +55,7 @@ def test_the_weight_of_every_box(cells, sizes):
     coupling = kalman.box_coupling(sizes.factor(cells), cells.white, 15)
     for first in range(48):
         for stop in range(first + 1, min(first + 15, 48) + 1):
-            weight = np.sum(1 / cells.white[first:stop]) - coupling[first, stop - first - 1]
+            weight = np.sum(1 / cells.white[first:stop]) - coupling[stop - first - 1, first]
             assert weight == pytest.approx(inverse[first:stop, first:stop].sum())
 
 

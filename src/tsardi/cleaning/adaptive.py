@@ -10,7 +10,7 @@ import numpy as np
 from tsardi.cleaning.dbscan import is_noise
 from tsardi.cleaning.offsets import beyond_range, offset_nights, stray_visits, unrepeated
 from tsardi.cleaning.result import Reason, Reasons
-from tsardi.core.arrays import Bools, Floats
+from tsardi.core.arrays import Bools, Floats, median
 from tsardi.core.lightcurve import Points
 from tsardi.noise.groups import split_groups
 from tsardi.noise.spikes import find_spikes
@@ -39,7 +39,7 @@ def adaptive_reasons(points: Points) -> Reasons:
 def _judge_group(points: Points) -> Reasons:
     noise = measure_white_noise(points, _NIGHT_PRIOR_POINTS)
     variance = noise.variance
-    night_is_cause = noise.night_factor > noise.exposure / np.median(noise.exposure)
+    night_is_cause = noise.night_factor > noise.exposure / median(noise.exposure)
     cause = np.where(night_is_cause, Reason.NOISY_NIGHT, Reason.POOR_EXPOSURE)
     noisy = _too_noisy(variance) | _doubtful_and_extreme(points, noise)
     reasons = np.where(noisy, cause, Reason.KEPT).astype(np.uint8)
@@ -52,21 +52,21 @@ def _judge_group(points: Points) -> Reasons:
 def _too_noisy(variance: Floats) -> Bools:
     level = np.log(variance) / 2
     apart = is_noise(level, np.log(_NOISE_RATIO), int(np.ceil(_CLUSTER_SHARE * len(level))))
-    return level - np.median(level) > np.log(np.where(apart, _NOISE_LIMIT, _CLUSTER_NOISE_LIMIT))
+    return level - median(level) > np.log(np.where(apart, _NOISE_LIMIT, _CLUSTER_NOISE_LIMIT))
 
 
 def _doubtful_and_extreme(points: Points, noise: WhiteNoise) -> Bools:
     """Points noisier than most, at fluxes that the better ones never reach."""
     flux, variance = points.flux, noise.variance
-    doubtful = variance > _DOUBTFUL_NOISE**2 * np.median(variance)
+    doubtful = variance > _DOUBTFUL_NOISE**2 * median(variance)
     extreme = doubtful & beyond_range(flux, flux[~doubtful])
     # The better points may have missed an eclipse. It shows by coming back, or by its clean night.
-    depth = np.median(flux) - flux
+    depth = median(flux) - flux
     deep = extreme & (depth > _ECLIPSE_SIGMA * np.sqrt(variance))
     count = np.bincount(points.night, deep)
     nightly_depth = np.bincount(points.night, deep * depth) / np.maximum(count, 1)
     repeats = (count > 2) & ~unrepeated(np.where(count > 2, nightly_depth, 0))
-    sound = noise.exposure <= _DOUBTFUL_NOISE**2 * np.median(noise.exposure)
+    sound = noise.exposure <= _DOUBTFUL_NOISE**2 * median(noise.exposure)
     clean_night = sound & (noise.night_factor < _NOISE_LIMIT)
     return extreme & ~((depth > 0) & repeats[points.night]) & ~(deep & clean_night)
 

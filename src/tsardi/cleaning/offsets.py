@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsardi.cleaning.dbscan import is_noise
-from tsardi.core.arrays import Bools, Floats, Ints, robust_scatter
+from tsardi.core.arrays import Bools, Floats, Ints, order_within, robust_scatter
 from tsardi.core.lightcurve import Points
 from tsardi.noise.patterns import season_numbers
 from tsardi.noise.spikes import local_residuals
@@ -48,7 +48,7 @@ def offset_nights(points: Points, variance: Floats) -> Bools:
 
 
 def _nightly_quantiles(flux: Floats, night: Ints, size: Ints) -> list[Floats]:
-    ordered, first = flux[np.lexsort((flux, night))], np.cumsum(size) - size
+    ordered, first = flux[order_within(night, flux)], np.cumsum(size) - size
     return [ordered[first + np.rint(q * (size - 1)).astype(np.int64)] for q in (0.15, 0.5, 0.85)]
 
 

@@ -21,6 +21,7 @@ from tsardi.cli.report import report
 from tsardi.cli.run import run
 from tsardi.cli.simulate import simulate
 from tsardi.core.errors import SettingError, TsardiError, TsardiWarning
+from tsardi.core.garbage import collect_seldom
 from tsardi.version import __version__
 
 _COMMANDS = (run, clean, info, report, inject, simulate, demo)
@@ -123,4 +124,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, and exit."""
     if sys.platform == "darwin":  # Apple's BLAS can be limited only before numpy is loaded.
         os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
+    collect_seldom()
     app(arguments, prog_name="tsardi")

@@ -11,11 +11,13 @@ Bools: TypeAlias = NDArray[np.bool_]
 Labels: TypeAlias = NDArray[Any]
 
 MAD_TO_SIGMA = 1.4826
+_MANY, _SAMPLE = 3000, 256
 
 
 def robust_scatter(values: Floats) -> float:
     """The median absolute deviation of the finite values, scaled to a Gaussian's sigma."""
-    values = values[np.isfinite(values)]
+    if not (finite := np.isfinite(values)).all():
+        values = values[finite]
     if len(values) == 0:
         return float("nan")
     return MAD_TO_SIGMA * median(np.abs(values - median(values)))
@@ -27,10 +29,22 @@ def coarse_scatter(values: Floats) -> float:
 
 
 def median(values: Floats) -> float:
-    """``np.median`` of one or more finite values, at a third of its cost."""
-    half = len(values) // 2
-    parted = np.partition(values, half)
-    return float(parted[half] if len(values) % 2 else (parted[:half].max() + parted[half]) / 2)
+    """``np.median`` of one or more finite values, at a small part of its cost."""
+    upper = len(values) // 2
+    lower = (len(values) - 1) // 2
+    parted = None
+    if len(values) > _MANY:
+        # A sample brackets the middle, and only what lies between need be put in order.
+        sample = np.sort(values[:: len(values) // _SAMPLE | 1])
+        low, high = sample[len(sample) * 7 // 16], sample[len(sample) * 9 // 16]
+        above = values >= low
+        below = len(values) - int(np.count_nonzero(above))
+        between = np.flatnonzero(above & (values <= high))
+        if below <= lower and upper < below + len(between):
+            parted, lower, upper = values.take(between), lower - below, upper - below
+    parted = values.copy() if parted is None else parted
+    parted.partition(upper)
+    return float(parted[upper] if lower == upper else (parted[:upper].max() + parted[upper]) / 2)
 
 
 def number_labels(labels: Labels) -> Ints:
@@ -48,6 +62,15 @@ def distinct(values: Labels) -> Labels:
 
 
 def order_within(labels: Labels, values: Floats) -> Ints:
-    """The order of ``np.lexsort((values, labels))`` but for ties, and much faster."""
+    """``np.lexsort((values, labels))`` but for ties, and much faster. No label is below 0."""
     order = values.argsort()
-    return order[labels[order].argsort(kind="stable")]
+    narrow = labels.astype(np.min_scalar_type(labels.max(initial=0)))  # sorted by radix
+    return order[narrow[order].argsort(kind="stable")]
+
+
+def turns(cycles: Floats) -> NDArray[np.complex128]:
+    """``exp(2 pi i cycles)`` to seven digits, which takes a tenth of the time."""
+    angle = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    result = np.empty(cycles.shape, dtype=np.complex128)
+    result.real, result.imag = np.cos(angle), np.sin(angle)
+    return result

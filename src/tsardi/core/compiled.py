@@ -22,13 +22,8 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
-def inlined(function: Function) -> Function:
-    """Compile into each caller, for a step so short that a call would cost more than it does."""
-    return _compile(function, inline="always")
-
-
 def inner(function: Function) -> Function:
-    """Mark a step of other kernels. It compiles faster than `inlined`; Python runs it as Python."""
+    """Mark a step of other kernels, which is compiled into each. Python runs it as Python."""
     options = _if_known(forceinline=True, no_cfunc_wrapper=True)
     return cast(Function, register_jitable(error_model="numpy", **options)(function))
 

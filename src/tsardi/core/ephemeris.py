@@ -33,7 +33,8 @@ class Ephemeris:
 
     def offset(self, time: Floats) -> Floats:
         """Days from the nearest mid-transit."""
-        return (time - self.transit_time + self.period / 2) % self.period - self.period / 2
+        since = time - self.transit_time
+        return since - self.period * np.rint(since / self.period)
 
     def cycle(self, time: Floats) -> Ints:
         """The number of the nearest transit; 0 is the one at `transit_time`."""

@@ -137,19 +137,25 @@ class Points(NamedTuple):
 def valid_points(curve: LightCurve, rule: NightRule) -> Points:
     """Sort the valid rows by time, and number their nights and groups from 0."""
     rows = np.flatnonzero(curve.valid)
-    rows = rows[np.argsort(curve.time[rows], kind="stable")]
-    time = curve.time[rows]
+    is_ready = len(rows) == len(curve) and bool((curve.time[1:] >= curve.time[:-1]).all())
+    if not is_ready:
+        rows = rows[np.argsort(curve.time[rows], kind="stable")]
+
+    def chosen(values: Labels | None) -> Any:
+        return None if values is None else values.copy() if is_ready else values[rows]
+
+    time = chosen(curve.time)
     if curve.nights is not None:
-        night = number_labels(curve.nights[rows])
+        night = number_labels(chosen(curve.nights))
     else:
-        night = label_nights(time, rule, None if curve.sites is None else curve.sites[rows])
+        night = label_nights(time, rule, chosen(curve.sites))
     return Points(
         rows=rows,
         time=time,
-        flux=curve.flux[rows],
-        error=None if curve.flux_err is None else curve.flux_err[rows],
+        flux=chosen(curve.flux),
+        error=chosen(curve.flux_err),
         night=night,
-        group=np.zeros_like(night) if curve.groups is None else number_labels(curve.groups[rows]),
-        frame_weight=None if curve.frame_weights is None else curve.frame_weights[rows],
-        position=None if curve.positions is None else curve.positions[rows],
+        group=np.zeros_like(night) if curve.groups is None else number_labels(chosen(curve.groups)),
+        frame_weight=chosen(curve.frame_weights),
+        position=chosen(curve.positions),
     )

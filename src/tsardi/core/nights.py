@@ -48,14 +48,16 @@ def label_nights(time: Floats, rule: NightRule, sites: Labels | None = None) -> 
 def _label_one_site(time: Floats, rule: NightRule) -> Ints:
     if len(time) == 0:
         return np.empty(0, dtype=np.int64)
-    starts_run = np.concatenate(([True], np.diff(time) > rule.gap))
-    run = np.cumsum(starts_run) - 1
-    first = time[starts_run]
-    length = time[np.append(starts_run[1:], True)] - first
-    pieces = np.where(length > rule.max_length, np.ceil(length / rule.segment), 1)
-    share = (time - first[run]) / np.where(length > 0, length, 1)[run]
-    piece = np.minimum(np.floor(share * pieces[run]), pieces[run] - 1)
-    return np.cumsum(starts_run | (np.diff(piece, prepend=0) != 0)) - 1
+    starts = np.concatenate(([True], time[1:] - time[:-1] > rule.gap, [True]))
+    edges = np.flatnonzero(starts)
+    lengths = time[edges[1:] - 1] - time[edges[:-1]]
+    for run in np.flatnonzero(lengths > rule.max_length):
+        first, stop, pieces = edges[run], edges[run + 1], np.ceil(lengths[run] / rule.segment)
+        share = (time[first:stop] - time[first]) / lengths[run]
+        piece = np.minimum(np.floor(share * pieces), pieces - 1)
+        starts[first + 1 : stop] = piece[1:] != piece[:-1]
+    sizes = np.diff(np.flatnonzero(starts))
+    return np.arange(len(sizes), dtype=np.int64).repeat(sizes)
 
 
 def too_sparse(night_labels: Labels) -> bool:

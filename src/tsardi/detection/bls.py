@@ -17,12 +17,13 @@ def floored_weights(flux: Floats, error: Floats | None) -> Floats:
 
 
 def bls_evidence(time: Floats, flux: Floats, weight: Floats) -> Evidence:
-    dimming = np.average(flux, weights=weight) - flux
+    total = float(weight.sum())
+    dimming = (flux * weight).sum() / total - flux
     return Evidence(
         time=time,
         groups=np.array([0, len(time)]),
         signal=running_sum(weight * dimming),
         weight=running_sum(weight),
-        coupling=np.empty((len(time), 0)),
-        inverse_total=1 / float(weight.sum()),
+        coupling=np.empty((0, len(time))),
+        inverse_total=1 / total,
     )

@@ -1,11 +1,11 @@
 """Quick figures that describe any search's best peak, however weak. Verdicts are `vetting`'s."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from tsardi.core.arrays import MAD_TO_SIGMA, Bools, Floats, Ints, median
+from tsardi.core.arrays import MAD_TO_SIGMA, Bools, Floats, Ints, Labels, median
 from tsardi.core.ephemeris import Ephemeris
 from tsardi.detection.periodogram import Periodogram
 from tsardi.detection.result import Peak, Vetting
@@ -26,11 +26,46 @@ class Residuals(NamedTuple):
     weight: Floats
     night: Ints
 
+    def averaged(self, *labels: Labels) -> "Residuals":
+        """One point for each run within a night that keeps all its labels, at its first time."""
+        starts = np.ones(len(self.time), dtype=np.bool_)
+        starts[1:] = self.night[1:] != self.night[:-1]
+        for label in labels:
+            starts[1:] |= label[1:] != label[:-1]
+        first = np.flatnonzero(starts)
+        weight = np.add.reduceat(self.weight, first)
+        flux = np.add.reduceat(self.weight * self.flux, first) / weight
+        return Residuals(self.time[first], flux, weight, self.night[first])
+
+
+class _Places(NamedTuple):
+    """Where points lie on a signal, and in which of the spells of one duration from the start."""
+
+    cycle: Floats
+    inside: Bools
+    opposite: Bools
+    spell: Floats
+
+    @classmethod
+    def of(cls, time: Floats, peak: Peak) -> Self:
+        phase = (time - peak.transit_time) * (1 / peak.period)
+        cycle, reach = np.rint(phase), peak.duration / peak.period / 2
+        from_transit = np.abs(phase - cycle)
+        inside = from_transit <= reach
+        opposite = (from_transit > 0.5 - reach) & ~inside
+        return cls(cycle, inside, opposite, np.floor((time - time[0]) * (1 / peak.duration)))
+
+    @property
+    def outside(self) -> Bools:
+        """True for the points in neither eclipse; for all, if that leaves none."""
+        outside = ~(self.inside | self.opposite)
+        return outside if outside.any() else ~outside
+
 
 class _Depths(NamedTuple):
     """The depth of each observed event, and 1 / its variance with red noise."""
 
-    label: Ints
+    label: Floats
     depth: Floats
     weight: Floats
 
@@ -44,24 +79,27 @@ class _Depths(NamedTuple):
 class _PinkNoise:
     """White and red noise on the time scale of a transit (Pont et al. 2006)."""
 
-    def __init__(self, points: Residuals, outside: Bools, duration: float) -> None:
-        self.points, self.scale, self.red_variance = points, 1.0, 0.0
-        self.level = float(np.average(points.flux[outside], weights=points.weight[outside]))
-        scaled = ((points.flux - self.level) * np.sqrt(points.weight))[outside]
+    def __init__(self, every: Residuals, peak: Peak) -> None:
+        places = _Places.of(every.time, peak)
+        self.points = points = every.averaged(*places)
+        self.places, self.scale, self.red_variance = _Places.of(points.time, peak), 1.0, 0.0
+        outside = self.places.outside
+        self.level = float(points.flux @ (trusted := points.weight * outside) / trusted.sum())
+        scaled = ((every.flux - self.level) * np.sqrt(every.weight))[places.outside]
         if len(scaled) > 2:  # differences see the white noise alone
             self.scale = (MAD_TO_SIGMA * median(np.abs(np.diff(scaled)))) ** 2 / 2 or 1.0
-        bins = self.depths(outside, ((points.time - points.time[0]) / duration).astype(np.int64))
+        bins = self.depths(outside, self.places.spell)
         white, squares = 1 / bins.weight, bins.depth**2
         for _ in range(8):  # maximum likelihood, by reweighting
             trust = (white + self.red_variance) ** -2.0
             self.red_variance = max(float(trust @ (squares - white) / trust.sum()), 0.0)
 
-    def depths(self, chosen: Bools, label: Ints) -> _Depths:
+    def depths(self, chosen: Bools, label: Floats) -> _Depths:
         """Average the chosen points by their labels, which must be in runs."""
         label, weight = label[chosen], self.points.weight[chosen]
         if len(label) == 0:
             return _Depths(label, weight, weight)
-        starts = np.flatnonzero(np.diff(label, prepend=label[0] - 1))
+        starts = np.flatnonzero(np.concatenate(([True], label[1:] != label[:-1])))
         total = np.add.reduceat(weight, starts)
         depth = self.level - np.add.reduceat(weight * self.points.flux[chosen], starts) / total
         return _Depths(label[starts], depth, 1 / (self.scale / total + self.red_variance))
@@ -75,18 +113,12 @@ def diagnose(
     is_candidate: bool,
     noise_is_modelled: bool,
 ) -> Vetting:
-    ephemeris = peak.ephemeris
-    phase = (points.time - peak.transit_time) / peak.period
-    cycle = np.rint(phase)
-    from_transit = np.abs(phase - cycle) * peak.period
-    inside = from_transit <= peak.duration / 2
-    opposite = (from_transit > (peak.period - peak.duration) / 2) & ~inside
-    outside = ~inside & ~opposite
-    noise = _PinkNoise(points, outside if outside.any() else np.ones_like(inside), peak.duration)
-
-    transits = noise.depths(inside, cycle.astype(np.int64))
+    ephemeris, noise = peak.ephemeris, _PinkNoise(points, peak)
+    points, (cycle, inside, opposite, _) = noise.points, noise.places
+    transits = noise.depths(inside, cycle)
     depth, depth_err = transits.mean()
-    secondary, secondary_err = noise.depths(opposite, np.floor(phase).astype(np.int64)).mean()
+    orbit = (points.time - peak.transit_time) // peak.period
+    secondary, secondary_err = noise.depths(opposite, orbit).mean()
     nightly = np.bincount(
         points.night[inside], (points.weight * (noise.level - points.flux))[inside], minlength=1
     )
@@ -139,12 +171,15 @@ def _timing_errors(ephemeris: Ephemeris, transits: _Depths) -> dict[str, float]:
     snr = depth / depth_err
     ingress_share = min(max(math.sqrt(depth), 0.1), 0.5)
     centre_err = ephemeris.duration * math.hypot(math.sqrt(ingress_share / 2) / snr, 4 / snr**2)
-    centre = float(np.average(transits.label, weights=transits.weight))
-    cycle_range = math.sqrt(np.average((transits.label - centre) ** 2, weights=transits.weight))
+    shares = transits.weight / transits.weight.sum()
+    centre = float(shares @ transits.label)
+    cycle_range = math.sqrt(shares @ (transits.label - centre) ** 2)
     period_err = _ratio(centre_err, cycle_range) if len(transits.label) > 1 else math.nan
     return {
         "period_err": period_err,
-        "transit_time_err": math.hypot(centre_err, np.nan_to_num(centre * period_err)),
+        "transit_time_err": math.hypot(
+            centre_err, 0 if math.isnan(period_err) else centre * period_err
+        ),
         "duration_err": 2 * centre_err,
     }
 

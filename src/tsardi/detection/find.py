@@ -26,6 +26,7 @@ from tsardi.detection.robust import Robust
 from tsardi.detection.scan import Scan
 from tsardi.detection.sequence import find_dips
 from tsardi.detection.settings import SearchSettings
+from tsardi.noise.cells import NO_WEIGHT
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
 from tsardi.transit.exposure import exposure_of
@@ -121,8 +122,8 @@ def search_curve(
 
     signals, span = [], points.time[-1]
     for dip, own in zip(found.dips, near, strict=True):
-        others = np.where(found.masked & ~own, 1e-8, 1)
-        residuals = Residuals(flat.time, flux, weight * others, points.night)
+        residuals = Residuals(flat.time, flux, weight.copy(), points.night)
+        residuals.weight[found.masked & ~own] /= NO_WEIGHT
         scan, chance = dip.lead.scan, probability_of(dip.significance)
         shape, *related = (_moved(s, origin, span) for s in (dip.shape, *dip.related))
         diagnosed = partial(_diagnosed, scan, residuals, chance <= settings.false_alarm)

@@ -19,7 +19,7 @@ OVERSAMPLING = 3
 # Days that a central transit of the Sun lasts at a period of one day.
 _SOLAR_DURATION = 0.0756
 _DURATION_FACTORS = np.array([0.45, 0.7, 1.05, 1.6])
-_LARGE_GRID = 120_000
+_LARGE_GRID, _WIDEST_STRIDE = 50_000, 5
 _MAX_DUTY_CYCLE = 0.3
 
 
@@ -81,12 +81,17 @@ def make_grid(
             f"a period of {trials[-1]:g} d needs over {MAX_PHASE_BINS:,} phase bins: "
             "lower `max_period` or lengthen the shortest of `durations`"
         )
-    # Given durations space the periods for the shortest, which is finer than the others need.
-    is_fine = settings.durations is not None
-    # Among very many periods, a real peak is in the highest few thousandths even when blurred.
-    is_large = settings.statistic == "robust" and len(trials) > _LARGE_GRID
-    stride = OVERSAMPLING if periods is None and (is_fine or is_large) else 1
+    stride = _stride(len(trials), settings) if periods is None else 1
     return Grid(trials, bands, periods is not None, settings.durations is not None, stride)
+
+
+def _stride(count: int, settings: SearchSettings) -> int:
+    """Between two periods of a coarse pass, the last transit moves by one typical duration."""
+    if settings.durations is not None:  # The periods are spaced for the shortest.
+        typical = math.exp(np.log(settings.durations).mean()) / min(settings.durations)
+        return min(round(OVERSAMPLING * typical), _WIDEST_STRIDE)
+    # Among very many periods, a real peak is in the highest hundredth even when blurred.
+    return OVERSAMPLING if settings.statistic == "robust" and count > _LARGE_GRID else 1
 
 
 def _checked(periods: Floats) -> Floats:
@@ -181,5 +186,5 @@ def _given_bands(periods: Floats, durations: Floats) -> list[Band]:
             f"the longest of `durations` ({durations[-1]:g} d) must be below the shortest period "
             f"({periods[0]:g} d); both are in days"
         )
-    padded = np.pad(durations, (0, -len(durations) % DURATIONS_PER_BIN), mode="edge")
+    padded = np.append(durations, [durations[-1]] * (-len(durations) % DURATIONS_PER_BIN))
     return [Band(slice(0, len(periods)), four) for four in padded.reshape(-1, DURATIONS_PER_BIN)]

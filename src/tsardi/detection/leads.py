@@ -7,9 +7,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from tsardi.core.arrays import Bools, Floats, distinct, median, robust_scatter
+from tsardi.core.arrays import Bools, Floats
 from tsardi.detection.grid import Grid, solar_duration
-from tsardi.detection.kernel.events import Evidence, event_significances, event_sums, events_of
+from tsardi.detection.kernel.events import Evidence, event_significances, events_of
+from tsardi.detection.lopsidedness import lopsidedness
 from tsardi.detection.periodogram import Map
 from tsardi.detection.plain import Plain
 from tsardi.detection.refine import refine
@@ -28,7 +29,7 @@ _VISIBLE_SIGMA = 3.5
 _OTHER_SCALES = {3.5: 0.35, 0.4: 0.02}
 # They are rare, so each is granted a tenth of the false alarms, and is tried only if single events
 # of its length are dips more often than brightenings, by this many sigma.
-_RARITY, _LOPSIDED_SIGMA = math.log(10), 3.0
+_RARITY, _LOPSIDED_SIGMA = math.log(10), 2.7
 _TIE_SHARE = 0.75  # of the power
 _SHORTER_SHARES = (1 / 5, 1 / 4, 1 / 3, 2 / 5, 1 / 2, 3 / 5, 2 / 3, 3 / 4, 4 / 5)
 # A dwarf's transit lasts this share of the Sun's central one, to this width in the logarithm.
@@ -116,11 +117,15 @@ class Searcher:
         Returns the best peak under a raised limit, and the same peak under the usual one.
         """
         evidence = self.statistic.evidence(lead.scan.grid, masked)
-        limit = max(Lead(replace(lead.scan, evidence=evidence)).third_event, _STRONG_PAIR)
+        limit = max(
+            Lead(replace(lead.scan, evidence=evidence, refined={})).third_event, _STRONG_PAIR
+        )
         scan = self._scanned(evidence._replace(event_limit=limit), lead.scan.grid)
         _, signal, weight = events_of(evidence, scan.best.ephemeris)
         usual = scan.best._replace(power=_power(signal, weight))
-        return Lead(scan), Lead(replace(scan, evidence=evidence, best=usual), lead.handicap)
+        return Lead(scan), Lead(
+            replace(scan, evidence=evidence, best=usual, refined={}), lead.handicap
+        )
 
     def best_lead(self, masked: Bools) -> Lead:
         best = Lead(self.scan(self.grid, masked))
@@ -128,7 +133,7 @@ class Searcher:
         for scale, duration in _OTHER_SCALES.items():
             if best.is_strong or best.significance > _CERTAIN or isinstance(self.statistic, Plain):
                 break
-            if _lopsidedness(usual, duration) > _LOPSIDED_SIGMA and (grid := self.grid_at(scale)):
+            if lopsidedness(usual, duration) > _LOPSIDED_SIGMA and (grid := self.grid_at(scale)):
                 other = Lead(self.scan(grid, masked), _RARITY)
                 if other.is_strong or other.significance > max(best.significance, 1.0):
                     best = other
@@ -186,17 +191,3 @@ def _at_shortest_period(scan: Scan, merit: Callable[[Peak], float]) -> Scan:
 
 def _power(signal: Floats, weight: Floats) -> float:
     return float(max(signal.sum(), 0) ** 2 / (weight.sum() or math.inf))
-
-
-def _lopsidedness(evidence: Evidence, duration: float) -> float:
-    """The skewness of single events of this duration, in its sigma for noise."""
-    mid_times = (distinct((evidence.time * (2 / duration)).astype(np.int64)) + 0.5) * (duration / 2)
-    white = evidence._replace(coupling=np.empty((len(evidence.time), 0)), event_limit=np.inf)
-    signal, weight = event_sums(white, mid_times, duration)
-    seen = weight > 1e-4 * median(weight)
-    score = signal[seen] / np.sqrt(weight[seen])
-    if not (scatter := robust_scatter(score)) > 0:
-        return 0.0
-    # Clipped, so that it takes several events. Neighbouring boxes overlap by half.
-    score = np.clip((score - score.mean()) / scatter, -4.5, 4.5)
-    return float(np.sum((score - score.mean()) ** 3) / math.sqrt(9 * len(score)))

@@ -35,7 +35,7 @@ def distinct_trials(
     left = power.copy()
 
     def blank(centres: Floats, reach: float) -> None:
-        for first, stop in np.searchsorted(periods, np.outer(centres, [1 - reach, 1 + reach])):
+        for first, stop in periods.searchsorted(centres[:, None] * [1 - reach, 1 + reach]).tolist():
             left[first:stop] = 0
 
     blank(best_period * _FAR_HARMONICS, width / 4)

@@ -7,33 +7,30 @@ import numpy as np
 
 from tsardi.core.arrays import Floats, Ints
 from tsardi.detection.grid import Band, Grid
-from tsardi.detection.kernel.blocks import Blocks, plan_blocks
+from tsardi.detection.kernel.blocks import plan_blocks
 from tsardi.detection.kernel.events import Evidence
-from tsardi.detection.kernel.fold import fold_power, phase_bins
-from tsardi.detection.kernel.packing import Packed, pack_events
+from tsardi.detection.kernel.fold import Foldable, fold_power, phase_bins
+from tsardi.detection.kernel.packing import pack_events
 from tsardi.detection.kernel.strips import Strips, make_strips
 
 _TRIALS_PER_TASK = 8192
 # Of a coarse pass, the highest dips and brightenings whose neighbours are folded too.
-_FINE_SHARE, _FEWEST_FINE = 0.01, 20
+_FINE_SHARE, _FEWEST_FINE, _SAMPLED_TRIALS = 0.01, 20, 8000
 
 # The built-in `map`, or a thread pool's.
 Map = Callable[..., Iterable[Any]]
 
 
 class Periodogram(NamedTuple):
-    """The power of the best dip and of the best brightening at each period; strips by band."""
+    """The power of the best dip and of the best brightening at each period; strips by band.
+
+    It `is_thinned` if some periods were not folded.
+    """
 
     dips: Floats
     brightenings: Floats
     strips: list[Strips]
-
-
-class _Prepared(NamedTuple):
-    band: Band
-    strips: Strips
-    packed: Packed
-    blocks: Blocks
+    is_thinned: bool = False
 
 
 def compute_periodogram(evidence: Evidence, grid: Grid, map_tasks: Map = map) -> Periodogram:
@@ -43,42 +40,45 @@ def compute_periodogram(evidence: Evidence, grid: Grid, map_tasks: Map = map) ->
     """
     count, stride = len(grid.periods), grid.stride
 
-    def prepare(band: Band) -> _Prepared:
+    def prepare(band: Band) -> Foldable:
         strips = make_strips(evidence, band.durations, band.step)
         periods = grid.periods[band.trials]
         packed = pack_events(strips, phase_bins(1 / periods[0], band.step))
-        return _Prepared(band, strips, packed, plan_blocks(strips, periods[::stride]))
+        blocks = plan_blocks(strips, periods[::stride])
+        return Foldable(strips, packed, blocks, evidence.inverse_total)
 
-    def fold(trials: Ints) -> Floats:
-        power = np.zeros((2, len(trials)))
+    def fold(trials: Ints) -> None:
+        edges = trials.searchsorted([(band.trials.start, band.trials.stop) for band in grid.bands])
 
         def fold_part(first: int) -> None:
-            for band, strips, packed, blocks in prepared:
-                start, stop = np.searchsorted(trials, (band.trials.start, band.trials.stop))
-                part = slice(max(first, start), min(first + _TRIALS_PER_TASK, stop))
-                if part.start < part.stop:
-                    frequencies = 1 / grid.periods[trials[part]]
-                    found = fold_power(strips, packed, blocks, frequencies, evidence.inverse_total)
-                    np.maximum(power[:, part], found, out=power[:, part])
+            for events, (start, stop) in zip(prepared, edges.tolist(), strict=True):
+                part = trials[max(first, start) : min(first + _TRIALS_PER_TASK, stop)]
+                if len(part):
+                    fold_power(events, grid.periods, part, power)
 
         # Long periods cost most, so they go first and the threads end together.
         list(map_tasks(fold_part, reversed(range(0, len(trials), _TRIALS_PER_TASK))))
-        return power
 
     prepared = list(map_tasks(prepare, grid.bands))
     coarse = np.minimum(np.arange(stride // 2, count + stride // 2, stride), count - 1)
-    power = fold(coarse)
+    power = np.zeros((2, count))
+    fold(coarse)
     if stride > 1:
-        fine = _around_highest(power, coarse, stride, count)
-        power = np.repeat(power, stride, axis=1)[:, :count]
-        power[:, fine] = fold(fine)
-    return Periodogram(power[0], power[1], [band.strips for band in prepared])
+        found = power.take(coarse, axis=1)
+        for offset in range(stride):
+            beside = power[:, offset::stride]
+            beside[:] = found[:, : beside.shape[1]]
+        fine = _around_highest(found, coarse, stride, count)
+        power[:, fine] = 0
+        fold(fine)
+    return Periodogram(power[0], power[1], [events.strips for events in prepared], stride > 1)
 
 
 def _around_highest(power: Floats, coarse: Ints, stride: int, count: int) -> Ints:
     """The trials between the highest of the `coarse` ones and their neighbours."""
-    rank = max(len(coarse) - max(int(_FINE_SHARE * len(coarse)), _FEWEST_FINE), 0)
-    level = np.partition(power, rank)[:, rank]
+    sample = power[:, :: 1 + len(coarse) // _SAMPLED_TRIALS]
+    rank = max(sample.shape[1] - max(int(_FINE_SHARE * sample.shape[1]), _FEWEST_FINE), 0)
+    level = np.partition(sample, rank)[:, rank]
     highest = coarse[(power[0] >= level[0]) | (power[1] >= level[1])]
     wanted = np.zeros(count, dtype=np.bool_)
     wanted[np.clip(highest[:, None] + np.arange(1 - stride, stride), 0, count - 1)] = True

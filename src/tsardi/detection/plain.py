@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-import numpy as np
-
 from tsardi.core.arrays import Bools, Floats
 from tsardi.core.lightcurve import Points
 from tsardi.detection.bls import bls_evidence, floored_weights
@@ -27,7 +25,8 @@ class Plain:
         return floored_weights(self.points.flux, self.points.error)
 
     def evidence(self, grid: Grid, masked: Bools) -> Evidence:
-        weight = np.where(masked, self._weight / NO_WEIGHT, self._weight)
+        weight = self._weight.copy()
+        weight[masked] /= NO_WEIGHT
         return bls_evidence(self.points.time, self.points.flux, weight)
 
     def knowing(self, signals: Bools) -> Self:

@@ -1,14 +1,19 @@
 """Turn a peak of the periodogram into a box, exactly and in float64."""
 
-import math
-
 import numpy as np
 
 from tsardi.core.arrays import Floats, Ints
 from tsardi.core.compiled import allocation_free
 from tsardi.detection.grid import Grid
-from tsardi.detection.kernel.events import Evidence, dip_power, first_after, net_weight, range_sums
-from tsardi.detection.kernel.strips import DURATIONS_PER_BIN, OFFSETS, Singles, Strips
+from tsardi.detection.kernel.events import (
+    Boxes,
+    Evidence,
+    box_sums,
+    cycles_within,
+    dip_power,
+    weight_within,
+)
+from tsardi.detection.kernel.strips import DURATIONS_PER_BIN, OFFSETS, Strips
 from tsardi.detection.periodogram import Periodogram
 from tsardi.detection.result import Peak
 
@@ -42,7 +47,7 @@ def refine(evidence: Evidence, grid: Grid, peak: Peak, zoom: int = 0) -> Peak:
         periods = peak.period + reach * spacing * _PERIOD_STEPS
         periods = periods[(periods >= grid.periods[0]) & (periods <= grid.periods[-1])]
     if grid.fixed_durations:
-        durations = np.unique(np.concatenate([band.durations for band in grid.bands]))
+        durations = np.array(sorted({d for band in grid.bands for d in band.durations.tolist()}))
     else:
         durations = peak.duration * _DURATION_REACH ** (reach * _DURATION_STEPS)
         durations = np.minimum(durations, _LONGEST_SHARE * peak.period)
@@ -53,103 +58,51 @@ def refine(evidence: Evidence, grid: Grid, peak: Peak, zoom: int = 0) -> Peak:
 def _best_phase(strips: Strips, period: float, inverse_total: float) -> tuple[float, float, int]:
     """Power, mid-time and duration index of the best tabulated box at one period."""
     bins = OFFSETS * max(int(period / strips.step + 0.5), 1)
-    middle = strips.middle / period % 1
-    places = np.floor(middle * bins - strips.bins / 2 * OFFSETS + 0.5).astype(np.int64) % bins
-    profile = np.zeros((2, bins, DURATIONS_PER_BIN))
-    _fold_table(strips.table, strips.first, strips.bins, places, profile)
-    power = dip_power(profile[0], profile[1], inverse_total * strips.unit)
-    place, lane = divmod(int(np.argmax(power)), DURATIONS_PER_BIN)
-    return float(power[place, lane]), place / bins * period, lane
+    cycles = strips.middle / period
+    places = np.floor(cycles * bins - strips.bins * (OFFSETS / 2) + 0.5).astype(np.int64) % bins
+    profile = np.zeros((2, bins * DURATIONS_PER_BIN))
+    lanes = strips.first * (OFFSETS * DURATIONS_PER_BIN), places * DURATIONS_PER_BIN
+    _fold_table(strips.table.reshape(2, -1), *lanes, profile)
+    power = dip_power(profile[0], profile[1], inverse_total)
+    best = int(power.argmax())
+    place, lane = divmod(best, DURATIONS_PER_BIN)
+    return float(power[best]), place / bins * period, lane
 
 
 def _best_box(
     evidence: Evidence, near: Peak, periods: Floats, durations: Floats, shifts: Floats
 ) -> Peak:
-    drift = np.ptp(periods) / near.period * evidence.time.max()
-    cycles, first, stop = _windows(evidence, near, durations[-1] / 2 + shifts[-1] + drift)
+    drift = (periods.max() - periods.min()) / near.period * evidence.span
+    reach = durations[-1] / 2 + shifts[-1] + drift
+    cycles = cycles_within(evidence, near.period, near.transit_time, reach)
+    held = weight_within(evidence, near.transit_time + cycles * near.period, reach)
+    cycles, held = cycles[held > 0], held[held > 0]
     # Turn the ephemeris about the transit nearest the centre of the data: it then barely moves.
-    held = evidence.weight[stop] - evidence.weight[first]
-    centre = held @ cycles / (held.sum() + 1e-300)
-    pivot = cycles[np.argmin(np.abs(cycles - centre))] if len(cycles) else 0
+    pivot = cycles[np.abs(cycles - held @ cycles / held.sum()).argmin()] if len(cycles) else 0
     mid_time = near.transit_time + pivot * near.period
-    sums = np.zeros((2, len(periods), len(durations), len(shifts)))
     mid_times = mid_time + periods[:, None] * (cycles - pivot)
-    _sum_boxes(*evidence.sums, first, stop, mid_times, durations, shifts, sums)
-    power = dip_power(sums[0], sums[1], evidence.inverse_total)
-    i, j, k = best = np.unravel_index(np.argmax(power), power.shape)
+    sums = box_sums(evidence, mid_times, Boxes.of(shifts, durations))
+    # Of equal boxes the first is taken, which is then the shortest.
+    signal, weight = sums.reshape(2, len(periods), len(shifts), -1).swapaxes(2, 3)
+    power = dip_power(signal, weight, evidence.inverse_total)
+    i, j, k = best = np.unravel_index(power.argmax(), power.shape)
     if not power[best] > 0:
         return Peak(near.period, float(mid_time), float(durations[0]), 0.0, 0.0)
-    depth = sums[0][best] / net_weight(sums[1][best], evidence.inverse_total)
+    depth = power[best] / signal[best]
     return Peak(*map(float, (periods[i], mid_time + shifts[k], durations[j], depth, power[best])))
 
 
-def _windows(evidence: Evidence, peak: Peak, reach: float) -> Ints:
-    """Three rows, of cycle, first point and stop, for the transits with points within `reach`."""
-    search = evidence.time, evidence.groups, float(peak.period), float(peak.transit_time), reach
-    windows = np.empty((3, _list_windows(*search, np.empty((3, 0), dtype=np.int64))), np.int64)
-    _list_windows(*search, windows)
-    return windows
-
-
 @allocation_free
-def _fold_table(table: Singles, first: Ints, length: Ints, places: Ints, profile: Floats) -> None:
-    """Add each strip to the profile, from its place on, with its offsets interleaved."""
+def _fold_table(table: Floats, first: Ints, places: Ints, profile: Floats) -> None:
+    """Add each strip, which runs from its `first` lane to the next strip's, from its place on."""
+    size = profile.shape[1]
     for strip in range(len(first)):
-        place = places[strip]
-        for trial in range(length[strip] * OFFSETS):
-            offset, cell = trial % OFFSETS, first[strip] + trial // OFFSETS
-            for lane in range(DURATIONS_PER_BIN):
-                profile[0, place, lane] += table[0, offset, cell, lane]
-                profile[1, place, lane] += table[1, offset, cell, lane]
-            place = place + 1 if place + 1 < profile.shape[1] else 0
-
-
-@allocation_free
-def _list_windows(
-    time: Floats, groups: Ints, period: float, mid_time: float, reach: float, windows: Ints
-) -> int:
-    """Count the windows, and list those that fit."""
-    count = 0
-    for group in range(len(groups) - 1):
-        first, end, cycle = groups[group], groups[group + 1], -(2**62)
-        while first < end:
-            earliest = math.ceil((time[first] - reach - mid_time) / period)
-            cycle = earliest if earliest > cycle else cycle + 1
-            first = first_after(time, first, end, mid_time + cycle * period - reach)
-            stop = first_after(time, first, end, mid_time + cycle * period + reach)
-            if stop > first and count < windows.shape[1]:
-                windows[0, count], windows[1, count], windows[2, count] = cycle, first, stop
-            count += stop > first
-    return count
-
-
-@allocation_free
-def _sum_boxes(
-    time: Floats,
-    groups: Ints,
-    signal: Floats,
-    weight: Floats,
-    coupling: Floats,
-    limit: float,
-    window_first: Ints,
-    window_stop: Ints,
-    mid_times: Floats,
-    durations: Floats,
-    shifts: Floats,
-    sums: Floats,
-) -> None:
-    """Fill ``sums[(signal, weight), period, duration, shift]``; `mid_times` has a row a period."""
-    for i in range(len(mid_times)):
-        for j in range(len(durations)):
-            for window in range(len(window_first)):
-                start, end = mid_times[i, window] - durations[j] / 2, window_stop[window]
-                first = first_after(time, window_first[window], end, start + shifts[0])
-                stop = first_after(time, first, end, start + durations[j] + shifts[0])
-                for k in range(len(shifts)):
-                    while first < end and time[first] <= start + shifts[k]:
-                        first += 1
-                    while stop < end and time[stop] <= start + durations[j] + shifts[k]:
-                        stop += 1
-                    s, w = range_sums(signal, weight, coupling, limit, first, stop)
-                    sums[0, i, j, k] += s
-                    sums[1, i, j, k] += w
+        lane, place = first[strip], places[strip]
+        end = first[strip + 1] if strip + 1 < len(first) else table.shape[1]
+        while lane < end:
+            count = end - lane if end - lane < size - place else size - place
+            for at in range(count):
+                source, target = np.uint64(lane + at), np.uint64(place + at)
+                profile[0, target] += table[0, source]
+                profile[1, target] += table[1, source]
+            lane, place = lane + count, 0

@@ -64,13 +64,13 @@ def robust_evidence(model: NoiseModel, grid: Grid, masked: Bools) -> Evidence:
         noise = group.sizes.factor(cells)
         signals.append(-kalman.solve_whitened(noise, fit_patterns(cells, noise)[1]) / group.unit)
         weights.append(1 / (cells.white * group.unit**2))
-        couplings.append(kalman.box_coupling(noise, cells.white, width) / group.unit**2)
+        couplings.append(kalman.box_coupling(noise, cells.white, width, group.unit))
     return Evidence(
         time=np.concatenate(times),
         groups=np.cumsum([0, *map(len, times)]),
         signal=running_sum(np.concatenate(signals)),
         weight=running_sum(np.concatenate(weights)),
-        coupling=np.concatenate(couplings),
+        coupling=np.hstack(couplings) if len(couplings) > 1 else couplings[0],
         inverse_total=0.0,
         event_limit=EVENT_LIMIT,
     )

@@ -1,6 +1,6 @@
 """One pass over the grid: the periodogram, and its best peak refined exactly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import attrgetter
@@ -23,10 +23,13 @@ _PEAK_DURATIONS = 6
 
 @dataclass(frozen=True, eq=False)
 class Scan:
+    """`refined` holds, by trial, the peaks that have had an exact look."""
+
     evidence: Evidence
     grid: Grid
     periodogram: Periodogram
     best: Peak
+    refined: Mapping[int, Peak]
 
     @classmethod
     def run(
@@ -45,7 +48,8 @@ class Scan:
         peaks = list(map_tasks(partial(refine_trial, evidence, grid, periodogram), trials))
         winner = int(np.argmax(list(map(merit, peaks))))
         best = refine(evidence, grid, peaks[winner], zoom=1)
-        return cls(evidence, grid, periodogram, best).with_best(best, trials[winner])
+        refined = dict(zip(trials, peaks, strict=True))
+        return cls(evidence, grid, periodogram, best, refined).with_best(best, trials[winner])
 
     def with_best(self, best: Peak, trial: int) -> Self:
         """The periodogram is changed to show it: its top is that peak, at its exact power."""
@@ -55,8 +59,12 @@ class Scan:
         return replace(self, best=best)
 
     def next_peaks(self, count: int) -> list[Peak]:
-        width = _PEAK_DURATIONS * self.best.duration / self.evidence.time.max()
+        width = _PEAK_DURATIONS * self.best.duration / self.evidence.span
         periods, power = self.grid.periods, self.periodogram.dips
         trials = distinct_trials(periods, power, self.best.period, width, count)
-        peaks = [refine_trial(self.evidence, self.grid, self.periodogram, i) for i in trials]
+        peaks = [
+            self.refined.get(trial)
+            or refine_trial(self.evidence, self.grid, self.periodogram, trial)
+            for trial in trials
+        ]
         return sorted(peaks, key=lambda peak: -peak.power)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tsardi.core.arrays import median
 from tsardi.core.errors import InputError, SettingError
 from tsardi.core.lightcurve import LightCurve
 from tsardi.io.assemble import assemble
@@ -126,7 +127,7 @@ def _in_unit(error: Any, unit: Any) -> Any:
 def _checked(curve: LightCurve, options: ReadOptions) -> LightCurve:
     """A curve that we made is taken at its word; one made by hand is treated as arrays."""
     valid = curve.valid
-    level = np.median(curve.flux[valid]) if valid.any() else 1
+    level = median(curve.flux[valid]) if valid.any() else 1
     if "format" in curve.meta and options == ReadOptions() and 0.1 < level < 10:
         flux = np.where(valid, curve.flux, np.nan)
         error = mend_errors(flux, curve.flux_err, [], curve.groups)

@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tsardi.core.arrays import Bools, Floats, Ints
+from tsardi.core.arrays import Bools, Floats, Ints, Labels
+from tsardi.core.compiled import allocation_free
 from tsardi.noise import kalman
 
 RED_TIME = 0.02  # days
@@ -39,21 +40,26 @@ class Cells(NamedTuple):
     def with_flux(self, flux: Floats) -> Self:
         return self._replace(series=np.vstack((flux, self.series[1:])))
 
-    def starts(self, width: float) -> Ints:
-        """The first of each run of cells that `averaged` joins."""
+    def averaged(self, width: float) -> Self:
         slot = np.floor((self.time - self.time[0]) / width + _OFF_GRID)
         changes = (slot[1:] != slot[:-1]) | (self.night[1:] != self.night[:-1])
-        return np.flatnonzero(np.concatenate(([True], changes)))
-
-    def averaged(self, width: float) -> Self:
-        starts = self.starts(width)
+        starts = np.flatnonzero(np.concatenate(([True], changes)))
         if len(starts) == len(self.time):
             return self
-        weight = 1 / self.white
-        total = np.add.reduceat(weight, starts)
-        time = np.add.reduceat(weight * self.time, starts) / total
-        series = np.add.reduceat(weight * self.series, starts, axis=1) / total
+        cell = np.zeros(len(slot), dtype=np.uint32)
+        np.cumsum(changes, out=cell[1:])
+        total = np.bincount(cell, weight := 1 / self.white)
+        share, series = weight / total[cell], np.zeros((len(self.series), len(starts)))
+        _add_shares(np.ascontiguousarray(self.series), share, cell, series)
+        time = np.bincount(cell, weight * self.time) / total
         return type(self)(time, self.night[starts], 1 / total, self.roughness[starts], series)
+
+
+@allocation_free
+def _add_shares(series: Floats, share: Floats, cell: Labels, sums: Floats) -> None:
+    for point in range(len(cell)):
+        for row in range(len(series)):
+            sums[row, cell[point]] += share[point] * series[row, point]
 
 
 class Sizes(NamedTuple):

@@ -13,6 +13,8 @@ import numpy as np
 from tsardi.core.arrays import Floats, Ints
 from tsardi.core.compiled import allocation_free, inner
 
+_BOXES_AT_ONCE = 128  # so that their numbers stay in the first-level cache
+
 
 class Filter(NamedTuple):
     """A factored covariance, with a row per point.
@@ -66,9 +68,9 @@ def factor(decay: Floats, loading: Floats, white: Floats) -> Filter:
 
 def whiten(noise: Filter, series: Floats) -> Floats:
     """For each row of `series`, what is new in each point, in sigma: C becomes the identity."""
-    news = np.array(series.T, order="C")
-    _subtract_predictions(*noise[:3], news, np.zeros((noise.gain.shape[1], len(series))))
-    return news.T / np.sqrt(noise.news_variance)
+    white, scratch = np.empty(series.shape), np.zeros((noise.gain.shape[1] + 2, len(series)))
+    _whiten(*noise, np.ascontiguousarray(series), white, scratch)
+    return white
 
 
 def solve_whitened(noise: Filter, white: Floats) -> Floats:
@@ -85,14 +87,19 @@ def likeliest(noise: Filter, solved: Floats, parts: Floats) -> Floats:
     return total
 
 
-def box_coupling(noise: Filter, white: Floats, width: int) -> Floats:
-    """``[i, k]`` is sum(1 / white) less b' C^-1 b, for the box b of the points i to i + k."""
+def box_coupling(noise: Filter, white: Floats, width: int, unit: float = 1.0) -> Floats:
+    """``[k, i]`` is sum(1 / white) less b' C^-1 b, for the box b of the points i to i + k.
+
+    The noise is in this `unit`, and the result is not.
+    """
     count, size = noise.gain.shape
     # C^-1 has this diagonal, and `link` ties each point to the filter's state before it.
     diagonal, link = np.empty(count), np.empty((count, size))
     _invert(*noise, diagonal, link, np.zeros((size, size)), np.empty(size))
-    coupling = np.zeros((count, width))
-    _couple(*noise[:3], 1 / white - diagonal, link, coupling, np.zeros((size + 2, width)))
+    own, ties = (1 / white - diagonal) / unit**2, link * (2 / unit**2)
+    decay, loading, gain, ties = (np.ascontiguousarray(table.T) for table in (*noise[:3], ties))
+    coupling = np.zeros((width, count))
+    _couple(decay, loading, gain, ties, own, coupling, np.empty((size + 2, _BOXES_AT_ONCE)))
     return coupling
 
 
@@ -140,24 +147,36 @@ def _factor(
 
 
 @allocation_free
-def _subtract_predictions(
-    decay: Floats, loading: Floats, gain: Floats, news: Floats, state: Floats
+def _whiten(
+    decay: Floats,
+    loading: Floats,
+    gain: Floats,
+    news_variance: Floats,
+    series: Floats,
+    white: Floats,
+    state: Floats,
 ) -> None:
-    """The series run along the last axis, which the compiler vectorises."""
-    size, series = state.shape
-    for i in range(len(news)):
-        for a in range(size):
-            amount = loading[i, a]
-            if amount != 0:
-                for j in range(series):
-                    news[i, j] -= amount * state[a, j]
+    """Each series has a column of `state`, so that the compiler vectorises across them."""
+    count, size = loading.shape
+    predicted, news = size, size + 1
+    for i in range(count):
+        scale, following = 1 / math.sqrt(news_variance[i]), i + 1 if i + 1 < count else i
+        for j in range(len(series)):
+            new = series[j, i] - state[predicted, j]
+            white[j, i], state[news, j], state[predicted, j] = scale * new, new, 0.0
         for a in range(0, size, 2):
             p, q, r, s = _pair_decay(decay, i, a)
-            g, h = gain[i, a], gain[i, a + 1]
-            for j in range(series):
-                u, v = state[a, j], state[a + 1, j]
-                state[a, j] = p * u + q * v + g * news[i, j]
-                state[a + 1, j] = r * u + s * v + h * news[i, j]
+            g, h, m, n = (
+                gain[i, a],
+                gain[i, a + 1],
+                loading[following, a],
+                loading[following, a + 1],
+            )
+            for j in range(len(series)):
+                u, v, new = state[a, j], state[a + 1, j], state[news, j]
+                u, v = p * u + q * v + g * new, r * u + s * v + h * new
+                state[a, j], state[a + 1, j] = u, v
+                state[predicted, j] += m * u + n * v
 
 
 @inner
@@ -236,33 +255,38 @@ def _couple(
     decay: Floats,
     loading: Floats,
     gain: Floats,
+    ties: Floats,
     own: Floats,
-    link: Floats,
     coupling: Floats,
     boxes: Floats,
 ) -> None:
-    """Carry the filter's state for the last `width` boxes at once, each in a column of `boxes`."""
-    count, width = coupling.shape
-    size = loading.shape[1]
+    """Lengthen many boxes at once, each with the filter's state in a column of `boxes`.
+
+    Here a table has a column for each point.
+    """
+    size, count = loading.shape
     lost, news = size, size + 1
-    for i in range(count):
-        newest = i % width
+    for first in range(0, count, _BOXES_AT_ONCE):
         for a in range(size + 1):
-            boxes[a, newest] = 0.0
-        for j in range(width):
-            boxes[lost, j] += own[i]
-            boxes[news, j] = 1.0
-        for a in range(size):
-            tie, amount = 2 * link[i, a], loading[i, a]
-            for j in range(width):
-                boxes[lost, j] += tie * boxes[a, j]
-                boxes[news, j] -= amount * boxes[a, j]
-        for a in range(0, size, 2):
-            p, q, r, s = _pair_decay(decay, i, a)
-            g, h = gain[i, a], gain[i, a + 1]
-            for j in range(width):
-                u, v = boxes[a, j], boxes[a + 1, j]
-                boxes[a, j] = p * u + q * v + g * boxes[news, j]
-                boxes[a + 1, j] = r * u + s * v + h * boxes[news, j]
-        for age in range(min(width, i + 1)):
-            coupling[i - age, age] = boxes[lost, newest - age + (width if age > newest else 0)]
+            for j in range(_BOXES_AT_ONCE):
+                boxes[a, j] = 0.0
+        for age in range(len(coupling)):
+            left = count - first - age
+            many = left if left < _BOXES_AT_ONCE else _BOXES_AT_ONCE
+            for j in range(many):
+                boxes[lost, j] += own[np.uint64(first + age + j)]
+                boxes[news, j] = 1.0
+            for a in range(0, size, 2):
+                for j in range(many):
+                    i, u, v = np.uint64(first + age + j), boxes[a, j], boxes[a + 1, j]
+                    boxes[lost, j] += ties[a, i] * u + ties[a + 1, i] * v
+                    boxes[news, j] -= loading[a, i] * u + loading[a + 1, i] * v
+            for a in range(0, size, 2):
+                for j in range(many):
+                    i, u, v = np.uint64(first + age + j), boxes[a, j], boxes[a + 1, j]
+                    new, row = boxes[news, j], 2 * a
+                    boxes[a, j] = decay[row, i] * u + decay[row + 1, i] * v + gain[a, i] * new
+                    v = decay[row + 2, i] * u + decay[row + 3, i] * v
+                    boxes[a + 1, j] = v + gain[a + 1, i] * new
+            for j in range(many):
+                coupling[age, np.uint64(first + j)] = boxes[lost, j]

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tsardi.core.arrays import Floats, Ints
+from tsardi.core.arrays import Floats, Ints, turns
 
 SIDEREAL_DAY = 0.99726957
 # Periods at which a dip keeps its hour of the night.
@@ -32,9 +32,10 @@ def patterns(time: Floats, size: float) -> Floats:
     """
     season = season_numbers(time)
     rows = list(FREE * max(size, 1) * (season == np.arange(season[-1] + 1)[:, None]))
-    turn = np.exp(2j * np.pi * time / SIDEREAL_DAY)
+    turn = turns(time / SIDEREAL_DAY)
     if abs(turn.mean()) > 0.3 and time[-1] - time[0] > 5:  # seen at one time of day, many times
+        wave = np.full_like(turn, max(size, 1))
         for harmonic in range(1, _DAILY_HARMONICS + 1):
-            wave = max(size, 1) * turn**harmonic / np.sqrt(harmonic)
-            rows += [wave.real, wave.imag]
+            wave *= turn
+            rows += [wave.real * harmonic**-0.5, wave.imag * harmonic**-0.5]
     return np.array(rows)

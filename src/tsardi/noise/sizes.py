@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from tsardi.core.arrays import Bools, Floats, median, robust_scatter
-from tsardi.noise import kalman
 from tsardi.noise.cells import Cells, Sizes, fit_patterns
+from tsardi.noise.likelihood import misfit
 from tsardi.noise.spectrum import strongest_frequency
 
 _FIT_CELL = 0.025  # days
 _SLOW_TIMES = (0.12, 35.0)  # days; anything faster would take up transits
-_DEGREES_OF_FREEDOM = 8.0  # tails this heavy keep transits and bad nights from setting the sizes
 _WORTHWHILE = 0.3  # chi-square
 _DEEP_SIGMA = 3.5
 _SPOT_GAIN = 15.0  # chi-square, for four more numbers and a search in frequency
@@ -90,26 +89,22 @@ class _Likelihood:
         self._decays: dict[tuple[float, ...], Floats] = {}
         self._misfits: dict[Sizes, float] = {}
 
-    def _noise(self, sizes: Sizes) -> kalman.Filter:
+    def _decay(self, sizes: Sizes) -> Floats:
         times = sizes.slow_time, sizes.spot_life, sizes.rotation
-        noise = sizes.factor(self.cells, self._decays.get(times))
-        self._decays[times] = noise.decay
-        return noise
+        if times not in self._decays:
+            self._decays[times] = sizes.decay(self.cells)
+        return self._decays[times]
 
     def remove_patterns(self, sizes: Sizes) -> None:
-        amounts, _ = fit_patterns(self.cells, self._noise(sizes))
+        amounts, _ = fit_patterns(self.cells, sizes.factor(self.cells, self._decay(sizes)))
         self.flux = self.cells.series[:1] - amounts @ self.cells.series[1:]
         self._misfits.clear()
 
     def misfit(self, sizes: Sizes) -> float:
-        """Twice the negative log-likelihood, with Student's t for each point's surprise."""
         if not _is_allowed(sizes):
             return math.inf
         if sizes not in self._misfits:
-            noise = self._noise(sizes)
-            square = kalman.whiten(noise, self.flux)[0] ** 2
-            tails = (_DEGREES_OF_FREEDOM + 1) * np.log(1 + square / (_DEGREES_OF_FREEDOM - 1.5))
-            self._misfits[sizes] = float(np.sum(np.log(noise.news_variance) + tails))
+            self._misfits[sizes] = misfit(self.cells, self.flux[0], sizes, self._decay(sizes))
         return self._misfits[sizes]
 
     def descend(self, best: Sizes, step: float) -> Sizes:

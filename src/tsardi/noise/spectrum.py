@@ -18,7 +18,7 @@ def amplitude_spectrum(time: Floats, values: Floats, highest: float) -> tuple[fl
     grid = np.bincount(np.rint(time * (size / length)).astype(np.int64), values, size)
     amplitude = np.abs(fft.rfft(grid.astype(np.float32))[: size // 3])
     # Evenly sampled data repeat their spectrum, and the lowest copy is the likeliest.
-    amplitude *= np.linspace(1, 0.99, len(amplitude), dtype=np.float32)
+    amplitude *= 1 - np.arange(len(amplitude), dtype=np.float32) * (0.01 / len(amplitude))
     amplitude[:OVERSAMPLING] = 0  # less than one cycle
     return 1 / length, amplitude
 

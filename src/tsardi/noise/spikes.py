@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsardi.core.arrays import Bools, Floats, Ints
-from tsardi.core.compiled import inlined, kernel
+from tsardi.core.compiled import allocation_free, inner
 
 SPIKE_SIGMA = 4.0
 # A dip that is over within the first of these days is no transit. One within the second is taken
@@ -36,7 +36,6 @@ def find_spikes(time: Floats, flux: Floats, variance: Floats, night: Ints) -> tu
     return spike, lone_depth
 
 
-@kernel
 def local_residuals(
     time: Floats, values: Floats, sigma: Floats, night: Ints
 ) -> tuple[Floats, Floats]:
@@ -44,48 +43,51 @@ def local_residuals(
 
     A running median follows an ingress exactly, and the widening spares the tip of a sharp eclipse.
     """
-    count = len(time)
-    residual, widened = np.zeros(count), sigma.copy()
-    window = np.empty(2 * _WIDEST_SIDE + 1)
-    for here in range(count):
-        first, last = _window(time, night, here)
-        size = 0
-        for other in range(first, last + 1):
-            size = _insert(window, size, values[other])
+    residual, widened = np.empty(len(time)), sigma.copy()
+    _compare(time, values, night, residual, widened, np.empty(2 * _WIDEST_SIDE + 1))
+    return residual, widened
+
+
+@allocation_free
+def _compare(
+    time: Floats, values: Floats, night: Ints, residual: Floats, sigma: Floats, window: Floats
+) -> None:
+    for here in range(len(time)):
+        first, last = here - _reach(time, night, here, -1), here + _reach(time, night, here, 1)
+        if last - first < _SIDE:  # The night has too few points.
+            first = here - _SIDE if here > _SIDE else 0
+            last = here + _SIDE if here + _SIDE < len(time) else len(time) - 1
+        size = last + 1 - first
+        for other in range(size):
+            _insert(window, other, values[first + other])
         residual[here] = values[here] - (window[size // 2] + window[(size - 1) // 2]) / 2
         if abs(residual[here]) > sigma[here]:
             size = 0
             for other in range(first, last):
                 if other != here and other + 1 != here:
-                    size = _insert(window, size, abs(values[other + 1] - values[other]))
+                    _insert(window, size, abs(values[other + 1] - values[other]))
+                    size += 1
             step = window[size // 2] if size else 0.0
             if step > _NOISE_STEP * sigma[here]:
-                widened[here] = step - (_NOISE_STEP - 1) * sigma[here]
-    return residual, widened
+                sigma[here] = step - (_NOISE_STEP - 1) * sigma[here]
 
 
-@inlined
-def _window(time: Floats, night: Ints, here: int) -> tuple[int, int]:
-    """The first and last neighbour: within the night, unless that has too few points."""
-    first = last = here
-    while first > max(here - _WIDEST_SIDE, 0) and night[first - 1] == night[here]:
-        if here - first >= _SIDE and time[here] - time[first - 1] > _SIDE_DAYS:
-            break
-        first -= 1
-    while last < min(here + _WIDEST_SIDE, len(time) - 1) and night[last + 1] == night[here]:
-        if last - here >= _SIDE and time[last + 1] - time[here] > _SIDE_DAYS:
-            break
-        last += 1
-    if last - first < _SIDE:
-        return max(here - _SIDE, 0), min(here + _SIDE, len(time) - 1)
-    return first, last
+@inner
+def _reach(time: Floats, night: Ints, here: int, direction: int) -> int:
+    """How many neighbours on one side belong to the window."""
+    for taken in range(_WIDEST_SIDE):
+        other = here + direction * (taken + 1)
+        if other < 0 or other >= len(time) or night[other] != night[here]:
+            return taken
+        if taken >= _SIDE and abs(time[other] - time[here]) > _SIDE_DAYS:
+            return taken
+    return _WIDEST_SIDE
 
 
-@inlined
-def _insert(ordered: Floats, size: int, value: float) -> int:
-    place = size
-    while place > 0 and ordered[place - 1] > value:
-        ordered[place] = ordered[place - 1]
-        place -= 1
-    ordered[place] = value
-    return size + 1
+@inner
+def _insert(ordered: Floats, size: int, value: float) -> None:
+    """With no branch that depends on the values, as those would be mispredicted."""
+    for place in range(size):
+        old = ordered[place]
+        ordered[place], value = (old if old < value else value), (old if old > value else value)
+    ordered[size] = value

@@ -14,13 +14,14 @@ class _Group:
         self.cells, self.unit, self.noise = cells, unit, sizes.factor(cells)
         self.design = kalman.whiten(self.noise, cells.series[1:])
         normal = self.design @ self.design.T + np.eye(len(self.design))
-        self.to_amounts = np.linalg.solve(normal, self.design).T
+        self.to_amounts = (np.linalg.inv(normal) @ self.design).T
 
     def whiten(self, series: Floats) -> Floats:
         """The patterns' amounts come last: over their expected size, they count as misfit."""
         white = kalman.whiten(self.noise, series / self.unit)
         amounts = white @ self.to_amounts
-        return np.hstack((white - amounts @ self.design, amounts))
+        white -= amounts @ self.design
+        return np.concatenate((white, amounts), axis=1)
 
     def solve(self, values: Floats) -> Floats:
         white = self.whiten(values[None])[0, : len(values)]
@@ -37,7 +38,8 @@ def weighted_flux(model: NoiseModel, masked: Bools, cell: float, exposure: float
     cuts = np.cumsum(sizes)[:-1]
 
     def whiten(series: Floats) -> Floats:
-        return np.hstack(list(map(_Group.whiten, groups, np.split(series, cuts, axis=1))))
+        parts = list(map(_Group.whiten, groups, np.split(series, cuts, axis=1)))
+        return np.hstack(parts) if len(parts) > 1 else parts[0]
 
     def solve(values: Floats) -> Floats:
         return np.concatenate(list(map(_Group.solve, groups, np.split(values, cuts))))

@@ -166,7 +166,8 @@ def count_by_night(cleaning: Cleaning) -> Labels:
 def thin_periodogram(power: Floats) -> Ints:
     """The index of the highest power in each stretch, so that every peak keeps its height."""
     width = max(-(-len(power) // _PERIODOGRAM_BINS), 1)
-    padded = np.pad(np.nan_to_num(power), (0, -len(power) % width), constant_values=-np.inf)
+    padded = np.full(-(-len(power) // width) * width, -np.inf)
+    np.fmax(power, padded[: len(power)], out=padded[: len(power)])
     return np.arange(0, len(power), width) + padded.reshape(-1, width).argmax(axis=1)
 
 

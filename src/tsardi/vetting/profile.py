@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsardi.core.arrays import Bools, Floats
+from tsardi.core.arrays import Bools, Floats, turns
 from tsardi.core.weighted import WeightedFlux
 from tsardi.noise.patterns import SIDEREAL_DAY, SIMPLE_DAYS
 from tsardi.noise.waves import Wave
@@ -225,8 +225,8 @@ class Profile:
     @cached_property
     def sine_share(self) -> float:
         """The chi-square that the best sine in step with the signal gains, over the dip's."""
-        angle = np.outer(2 * np.pi * _HARMONICS / self.shape.period, self.data.time)
-        pairs = self.data.whiten(np.vstack((np.cos(angle), np.sin(angle))))
+        waves = turns(np.outer(_HARMONICS / self.shape.period, self.data.time))
+        pairs = self.data.whiten(np.vstack((waves.real, waves.imag)))
         gains = []
         for pair in pairs.reshape(2, len(_HARMONICS), -1).swapaxes(0, 1):
             pull = pair @ self.data.whitened
@@ -260,8 +260,8 @@ class Profile:
             return Estimate(0.0, math.inf)
         left = data.dimming[outside] - np.average(data.dimming[outside], weights=weight)
         shifts = np.arange(-_NEIGHBOURS // 2, _NEIGHBOURS // 2 + 1) / self.span
-        turns = np.exp(2j * np.pi * np.outer(harmonic / shape.period + shifts, time))
-        amplitudes = 2 * turns @ (weight * left) / weight.sum()
+        waves = turns(np.outer(harmonic / shape.period + shifts, time))
+        amplitudes = waves @ (2 * weight * left) / weight.sum()
         own = amplitudes[_NEIGHBOURS // 2]
         around = np.sqrt(np.mean(np.abs(np.delete(amplitudes, _NEIGHBOURS // 2)) ** 2) / 2)
         return Estimate(float(own.real), math.hypot(around, own.imag / 2) or math.inf)

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from tsardi.batch.execution.worker import TaskResult, crashed, run_task
 from tsardi.core.errors import TsardiError
+from tsardi.core.garbage import collect_seldom
 
 Item = TypeVar("Item")
 
@@ -159,6 +160,7 @@ def _ctrl_c_held() -> Iterator[None]:
 
 def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with suppress(EOFError, ConnectionError):

@@ -8,17 +8,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tsardi.core.arrays import Floats
+from tsardi.detection.kernel.events import Indices
 from tsardi.detection.kernel.strips import Strips
-
-# Unsigned, which spares the kernel a test for a negative index at every use.
-Indices = NDArray[np.uint32]
 
 # Between two folds of a block, its ends drift apart by this many bins.
 _DRIFT = 2.5
-_SHRINK = 3.5
+_SHRINK, MAX_CHILDREN = 3.5, 4
 _FEWEST_STRIPS = 8
 # What a strip, and writing a folded bin, cost in units of adding one bin.
 _STRIP_COST, _WRITE_COST = 8.0, 1.0
@@ -56,17 +53,22 @@ class _Planner:
     def span(self, first: int, stop: int) -> float:
         return self.end.item(stop - 1) - self.start.item(first)
 
-    def pieces(self, first: int, stop: int, longest: float) -> list[tuple[int, int]]:
-        """Halve at wide gaps near the middle until no piece is longer than `longest`."""
-        if stop - first == 1 or self.span(first, stop) <= longest:
-            return [(first, stop)]
-        left = self.end[first : stop - 1] - self.start[first]
-        right = self.end[stop - 1] - self.start[first + 1 : stop]
-        cut = first + 1 + int((left * left + right * right).argmin())
-        return self.pieces(first, cut, longest) + self.pieces(cut, stop, longest)
+    def pieces(self, first: int, stop: int) -> list[tuple[int, int]]:
+        """Halve the longest piece, at a wide gap near its middle, until all are short enough."""
+        pieces, short = [(first, stop)], self.span(first, stop) / _SHRINK
+        while len(pieces) < MAX_CHILDREN:
+            first, stop = max(pieces, key=lambda piece: self.span(*piece))
+            if stop - first == 1 or self.span(first, stop) <= short:
+                break
+            left = self.end[first : stop - 1] - self.start[first]
+            right = self.end[stop - 1] - self.start[first + 1 : stop]
+            cut = first + 1 + int((left * left + right * right).argmin())
+            pieces.remove((first, stop))
+            pieces += [(first, cut), (cut, stop)]
+        return sorted(pieces)
 
     def split(self, first: int, stop: int, rate: float, write_cost: float) -> _Block:
-        pieces = self.pieces(first, stop, self.span(first, stop) / _SHRINK)
+        pieces = self.pieces(first, stop)
         children = [self.cheapest(*piece, rate) for piece in pieces]
         # The first child is placed without rounding, so it should be the one with most data.
         children.sort(key=lambda child: self.work[child.first] - self.work[child.stop])

@@ -5,13 +5,18 @@ add up over the transits of a period, so every statistic folds in the same way.
 """
 
 import math
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tsardi.core.arrays import Floats, Ints, distinct
-from tsardi.core.compiled import allocation_free, inner
+from tsardi.core.arrays import Floats, Ints
+from tsardi.core.compiled import allocation_free
 from tsardi.core.ephemeris import Ephemeris
+
+# Unsigned, which spares a kernel a test for a negative index at every use.
+Indices = NDArray[np.uint32]
 
 
 class Evidence(NamedTuple):
@@ -26,8 +31,8 @@ class Evidence(NamedTuple):
     signal, weight
         Running sums that start at 0.
     coupling
-        ``[i, k]`` is the weight that correlated noise takes from a box of the points i to i + k.
-        It has no columns for white noise.
+        ``[k, i]`` is the weight that correlated noise takes from a box of the points i to i + k.
+        It has no rows for white noise.
     inverse_total
         1 / the total weight where the baseline is fitted with the box, else 0.
     event_limit
@@ -44,82 +49,120 @@ class Evidence(NamedTuple):
     event_limit: float = np.inf
 
     @property
-    def sums(self) -> tuple[Floats, Ints, Floats, Floats, Floats, float]:
-        """The first arguments of a kernel that sums boxes."""
-        limit = float(self.event_limit)
-        return self.time, self.groups, self.signal, self.weight, self.coupling, limit
+    def span(self) -> float:
+        """Days up to the last point."""
+        return max(self.time.item(stop - 1) for stop in self.groups[1:].tolist())
 
 
 def running_sum(values: Floats) -> Floats:
-    return np.concatenate(([0.0], np.cumsum(values)))
+    sums = np.zeros(len(values) + 1)
+    np.cumsum(values, out=sums[1:])
+    return sums
 
 
-@inner
-def range_sums(
-    signal: Floats, weight: Floats, coupling: Floats, limit: float, first: int, stop: int
-) -> tuple[float, float]:
-    """Signal and weight of a box that holds the points from `first` up to `stop`."""
-    if stop <= first:
-        return 0.0, 0.0
-    s, w = signal[stop] - signal[first], weight[stop] - weight[first]
-    reach = stop - first if stop - first < coupling.shape[1] else coupling.shape[1]
-    if reach:
-        w -= coupling[first, reach - 1]
-    if w < 1e-300:
-        w = 1e-300
-    most = limit * limit * w
-    if s * s <= most:
-        return s, w
-    return math.copysign(math.sqrt(most * (1 + math.log(s * s) - math.log(most))), s), w
+class Boxes(NamedTuple):
+    """Boxes about a moment: all their `edges` in rising days, and which two each box has."""
+
+    edges: Floats
+    left: Indices
+    right: Indices
+
+    @classmethod
+    def of(cls, shifts: Floats, durations: Floats) -> Self:
+        """Each duration at each shift; the durations change fastest."""
+        edges = (shifts[:, None] + np.array([-durations / 2, durations / 2])[:, None]).ravel()
+        order, place = edges.argsort(), np.empty(len(edges), dtype=np.uint32)
+        place[order] = np.arange(len(edges))
+        return cls(edges[order], place[: len(edges) // 2], place[len(edges) // 2 :])
 
 
-@inner
-def first_after(time: Floats, low: int, high: int, moment: float) -> int:
-    """The first index from `low` up to `high` whose time is past `moment`."""
-    while low < high:
-        middle = (low + high) >> 1
-        if time[middle] > moment:
-            high = middle
-        else:
-            low = middle + 1
-    return low
-
-
-def event_sums(evidence: Evidence, mid_times: Floats, duration: float) -> tuple[Floats, Floats]:
-    """Signal and weight of a box at each of the mid-times."""
-    signals, weights = np.zeros((2, len(mid_times)))
-    mid_times = np.ascontiguousarray(mid_times, dtype=float)
-    _add_events(*evidence.sums, mid_times, float(duration), signals, weights)
-    return signals, weights
+def box_sums(evidence: Evidence, moments: Floats, boxes: Boxes) -> Floats:
+    """``[(signal, weight), row, box]``, summed over the events in each row of `moments`."""
+    sums = np.zeros((2, len(moments), len(boxes.left)))
+    passed, limit = np.empty(len(boxes.edges), dtype=np.uint32), float(evidence.event_limit)
+    running = evidence.time, evidence.signal, evidence.weight, evidence.coupling
+    for start, stop in pairwise(evidence.groups.tolist()):
+        firsts = start + evidence.time[start:stop].searchsorted(moments + boxes.edges[0], "right")
+        _add_boxes(*running, limit, stop, moments, firsts, *boxes, passed, sums)
+    return sums
 
 
 @allocation_free
-def _add_events(
+def _add_boxes(
     time: Floats,
-    groups: Ints,
     signal: Floats,
     weight: Floats,
     coupling: Floats,
     limit: float,
-    mid_times: Floats,
-    duration: float,
-    signals: Floats,
-    weights: Floats,
+    end: int,
+    moments: Floats,
+    firsts: Ints,
+    edges: Floats,
+    left: Indices,
+    right: Indices,
+    passed: Indices,
+    sums: Floats,
 ) -> None:
-    for group in range(len(groups) - 1):
-        end = groups[group + 1]
-        for event in range(len(mid_times)):
-            first = first_after(time, groups[group], end, mid_times[event] - duration / 2)
-            stop = first_after(time, first, end, mid_times[event] + duration / 2)
-            s, w = range_sums(signal, weight, coupling, limit, first, stop)
-            signals[event] += s
-            weights[event] += w
+    """One walk counts the points that each edge has `passed`; a box then needs no search."""
+    count, width, one = np.uint64(end), len(coupling), np.uint64(1)
+    for row in range(moments.shape[0]):
+        for event in range(moments.shape[1]):
+            moment, point = moments[row, event], np.uint64(firsts[row, event])
+            if point == count or time[point] > moment + edges[-1]:
+                continue
+            for edge in range(len(edges)):
+                while point < count and time[point] <= moment + edges[edge]:
+                    point += one
+                passed[edge] = point
+            for box in range(len(left)):
+                first, stop = passed[left[box]], passed[right[box]]
+                if stop > first:
+                    s, w = signal[stop] - signal[first], weight[stop] - weight[first]
+                    if width:
+                        held = np.int64(stop - first)
+                        w -= coupling[np.uint64((held if held < width else width) - 1), first]
+                    if w < 1e-300:
+                        w = 1e-300
+                    most = limit * limit * w
+                    if s * s > most:
+                        square = most * (1 + math.log(s * s) - math.log(most))
+                        s = math.copysign(math.sqrt(square), s)
+                    sums[0, row, box] += s
+                    sums[1, row, box] += w
+
+
+def weight_within(evidence: Evidence, moments: Floats, reach: float) -> Floats:
+    """The white weight of the points within `reach` days of each moment."""
+    total = np.zeros(len(moments))
+    for start, stop in pairwise(evidence.groups.tolist()):
+        time, weight = evidence.time[start:stop], evidence.weight[start:]
+        before, after = (time.searchsorted(moments + side, "right") for side in (-reach, reach))
+        total += weight[after] - weight[before]
+    return total
+
+
+_ONE_BOX = Boxes.of(np.zeros(1), np.ones(1))
+
+
+def event_sums(evidence: Evidence, mid_times: Floats, duration: float) -> tuple[Floats, Floats]:
+    """Signal and weight of a box at each of the mid-times."""
+    box = _ONE_BOX._replace(edges=duration * _ONE_BOX.edges)
+    signals, weights = box_sums(evidence, np.ascontiguousarray(mid_times[:, None]), box)[..., 0]
+    return signals, weights
+
+
+def cycles_within(evidence: Evidence, period: float, transit_time: float, reach: float) -> Floats:
+    """The numbers of all the events that may come within `reach` of the data; at least one."""
+    first, last = (-reach - transit_time) // period, (evidence.span + reach - transit_time) / period
+    return np.arange(first, last)
 
 
 def events_of(evidence: Evidence, ephemeris: Ephemeris) -> tuple[Floats, Floats, Floats]:
-    """The mid-time, signal and weight of each event that may hold a point."""
-    times = ephemeris.transit_time + distinct(ephemeris.cycle(evidence.time)) * ephemeris.period
-    return times, *event_sums(evidence, times, ephemeris.duration)
+    """The mid-time, signal and weight of each event, which are 0 for one that holds no point."""
+    period, duration = ephemeris.period, ephemeris.duration
+    cycles = cycles_within(evidence, period, ephemeris.transit_time, duration / 2)
+    times = ephemeris.transit_time + period * cycles
+    return times, *event_sums(evidence, times, duration)
 
 
 def event_significances(evidence: Evidence, ephemeris: Ephemeris) -> Floats:
@@ -128,12 +171,9 @@ def event_significances(evidence: Evidence, ephemeris: Ephemeris) -> Floats:
     return -np.sort(-signal[weight > 0] / np.sqrt(weight[weight > 0]))
 
 
-def net_weight(weight: Floats, inverse_total: float) -> Floats:
-    """1 / the variance of each box's depth; infinite for a box that holds no points or all."""
-    outside = 1 - weight * inverse_total
-    return np.where((weight > 0) & (outside > 1e-9), weight * outside, np.inf)
-
-
 def dip_power(signal: Floats, weight: Floats, inverse_total: float) -> Floats:
-    """The chi-square that each box gains. A brightening gains nothing."""
-    return np.maximum(signal, 0.0) ** 2 / net_weight(weight, inverse_total)
+    """The chi-square that each box gains; none for a brightening, or with no points or all."""
+    if inverse_total:
+        outside = 1 - weight * inverse_total
+        weight = weight * outside * (outside > 1e-9)
+    return np.maximum(signal, 0.0) ** 2 / np.where(weight > 0, weight, np.inf)

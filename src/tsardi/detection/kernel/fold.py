@@ -6,15 +6,16 @@ at its end, so that a pack can be read from any bin.
 
 import logging
 import threading
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsardi.core.arrays import Floats, Ints
 from tsardi.core.compiled import allocation_free, inner
 from tsardi.detection.kernel import plain_loops
-from tsardi.detection.kernel.blocks import Blocks, Indices
-from tsardi.detection.kernel.packing import Lanes, Packed, aligned_zeros
+from tsardi.detection.kernel.blocks import MAX_CHILDREN, Blocks
+from tsardi.detection.kernel.events import Indices
+from tsardi.detection.kernel.packing import Lanes, Packed, aligned_empty
 from tsardi.detection.kernel.strips import DURATIONS_PER_BIN as BIN
 from tsardi.detection.kernel.strips import MAX_BINS, OFFSETS, PACK, PACK_BINS, Strips
 
@@ -28,24 +29,30 @@ _COUNTS_PER_OCTAVE = 40
 _NO_VECTORS = "This release of numba cannot compile tsardi's vector code: searches will be slower."
 
 
-def fold_power(
-    strips: Strips, packed: Packed, blocks: Blocks, frequencies: Floats, inverse_total: float
-) -> Floats:
-    """Two rows: the power of the best dip, and of the best brightening, at each frequency.
+class Foldable(NamedTuple):
+    """A band's events, ready to be folded at any of its periods."""
 
-    A frequency's result does not depend on the others, so any split of the work gives the same.
+    strips: Strips
+    packed: Packed
+    blocks: Blocks
+    inverse_total: float
+
+
+def fold_power(events: Foldable, periods: Floats, trials: Ints, power: Floats) -> None:
+    """Raise the two rows of `power` to that of the best dip and brightening, at rising `trials`.
+
+    A period's result does not depend on the others, so any split of the work gives the same.
     """
+    strips, packed, blocks, inverse_total = events
     count = len(blocks.parent)
-    most_bins = phase_bins(frequencies.min(), strips.step) + _MARGIN
-    profiles = aligned_zeros(count * (most_bins - most_bins % PACK_BINS) * BIN, packed.table.dtype)
-    power = np.empty((2, len(frequencies)))
+    most_bins = phase_bins(1 / periods[trials[-1]], strips.step) + _MARGIN
+    profiles = aligned_empty(count * (most_bins - most_bins % PACK_BINS) * BIN, packed.table.dtype)
     layout = strips.step, strips.middle, strips.bins, strips.first, packed.table
-    lists = (np.empty(size, np.uint32) for size in (count, len(strips.bins), len(frequencies)))
-    scratch = profiles, *np.zeros((2, count)), np.zeros(2 * count, dtype=np.int64), *lists
+    lists = (np.empty(size, np.uint32) for size in (count, len(strips.bins), len(trials)))
+    scratch = profiles, *np.zeros((2, count)), np.zeros(2 * MAX_CHILDREN, dtype=np.int64), *lists
     inverse = np.float32(inverse_total * packed.weight_unit)
-    _KERNEL(*layout, *blocks, *scratch, frequencies, inverse, power)
-    power *= packed.signal_unit**2 / packed.weight_unit
-    return power
+    unit = packed.signal_unit**2 / packed.weight_unit
+    _KERNEL(*layout, *blocks, *scratch, 1 / periods[trials], inverse, unit, trials, power)
 
 
 class _Kernel:
@@ -88,6 +95,8 @@ def _fold(
     trial_bins: Indices,
     frequencies: Floats,
     inverse: np.float32,
+    unit: float,
+    trials: Ints,
     power: Floats,
 ) -> None:
     slot, row = len(profiles) // len(parent), len(table) // OFFSETS
@@ -129,14 +138,10 @@ def _fold(
                 loops.merge(profiles, reads, count, size, home)
             loops.copy_pack(profiles, home, home + size)
         count = _align(after, centre, 0, folded_at, centre_bin, bins, slot, reads)
-        # With a constant count of children, the compiler keeps their shifts in registers.
-        if count == 2:
-            dip, brightening = loops.best_boxes(profiles, reads, 2, size, inverse)
-        elif count == 3:
-            dip, brightening = loops.best_boxes(profiles, reads, 3, size, inverse)
-        else:
-            dip, brightening = loops.best_boxes(profiles, reads, count, size, inverse)
-        power[0, trial], power[1, trial] = dip, brightening
+        found = loops.best_boxes(profiles, reads, count, size, inverse)
+        for sign in range(2):
+            before, now = power[sign, np.uint64(trials[trial])], unit * found[sign]
+            power[sign, np.uint64(trials[trial])] = now if now > before else before
 
 
 _KERNEL = _Kernel()
