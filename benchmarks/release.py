@@ -75,11 +75,12 @@ def main() -> None:
         archive = subprocess.check_output(["git", "archive", options.commit, "src"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
         for name in options.tests:
+            # The order is then, now, now, then, so that a steady drift in speed cancels.
             seconds = []
-            for source in (Path(scratch, "src"), ROOT / "src"):
+            for source in (old := Path(scratch, "src"), ROOT / "src", ROOT / "src", old):
                 os.environ["PYTHONPATH"] = str(source)
                 seconds.append(tests[name](Path(scratch)))
-            then, now = seconds
+            then, now = (seconds[0] + seconds[3]) / 2, (seconds[1] + seconds[2]) / 2
             print(f"{name}: {now:.3g} s against {then:.3g} s: {now / then:.2f} times")
 
 

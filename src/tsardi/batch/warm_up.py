@@ -11,6 +11,7 @@ from tsardi.pipeline import RunSettings
 def tiny_star() -> LightCurve:
     time = (np.arange(24)[:, None] + np.linspace(0, 0.3, 30)).ravel()
     flux = np.random.default_rng(0).normal(1, 0.003, len(time))
+    flux += 0.01 * np.sin(time)  # Spots have a kernel of their own.
     flux[time % 2.01 < 0.1] -= 0.02
     return LightCurve(time, flux, np.full(len(time), 0.003))
 

@@ -18,9 +18,9 @@ _HIGH_RANK = 20
 # False peaks are mostly one bad night and some luck, and a planet is not. So a peak loses this
 # share of its strongest event, which costs a false one this much significance.
 _DISCOUNT, _DISCOUNT_COST = 0.6, 0.8
-# A thinned periodogram is whole only around its peaks. That lowers the middle stretch by this many
-# widths against the high ones: the same on real SuperWASP stars and on simulated ones.
-_THINNING_LOSS = 0.35
+# A coarse pass misses some false peaks, which puts their height too low by this many widths. It was
+# measured against the whole periodogram, on shuffled SuperWASP and simulated stars.
+_THINNING_LOSS = 0.3
 _WHITE_WIDTH = 2.0  # of a chi-square's tail
 
 
@@ -47,9 +47,9 @@ class FalsePeaks(NamedTuple):
         reduced = -np.log(-np.log1p(-(ranks + 0.5) / count))
         # However alike a few events make the periods, a tail is no shorter than in white noise.
         least = min(_WHITE_WIDTH, high / 10) * 0.75 or _WHITE_WIDTH
-        widths = reduced[0] - reduced[1] + _THINNING_LOSS * periodogram.is_thinned
-        width = max(float((high - middle) / widths), least)
-        return cls(float(high) + width * math.log(ranks[0] + 0.5), width)
+        width = max(float((high - middle) / (reduced[0] - reduced[1])), least)
+        rarity = math.log(ranks[0] + 0.5) + _THINNING_LOSS * periodogram.is_thinned
+        return cls(float(high) + width * rarity, width)
 
     def significance(self, power: float, strongest_event: float) -> float:
         """Minus the logarithm of the number of false peaks that are expected to do better."""

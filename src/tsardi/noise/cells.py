@@ -7,11 +7,13 @@ import numpy as np
 
 from tsardi.core.arrays import Bools, Floats, Ints, Labels
 from tsardi.core.compiled import allocation_free
-from tsardi.noise import kalman
+from tsardi.noise import kalman, spotless
 
 RED_TIME = 0.02  # days
 _RESTLESS = 0.6  # white sigma
 _OFF_GRID = 0.137  # so that rounding never decides the cell of an evenly spaced point
+_DEGREES_OF_FREEDOM = 8  # tails this heavy keep transits and bad nights from setting the sizes
+_TAIL_SCALE = _DEGREES_OF_FREEDOM - 1.5
 NO_WEIGHT = 1e8  # times a point's variance
 
 
@@ -84,30 +86,55 @@ class Sizes(NamedTuple):
         return self.rotation > 0 or math.hypot(self.offset, self.red, self.slow) > _RESTLESS
 
     def decay(self, cells: Cells) -> Floats:
-        pairs = [
-            kalman.nightly_decay(cells.time, cells.night, RED_TIME),
-            kalman.oscillator_decay(cells.time, self.slow_time, 0.0),
-        ]
-        for harmonic in (1, 2) if self.rotation else ():
+        decay = np.zeros((len(cells.time), 16 if self.rotation else 8))
+        pairs = [decay[:-1, first : first + 4] for first in range(0, decay.shape[1], 4)]
+        wait = cells.time[1:] - cells.time[:-1]
+        kalman.fill_nightly_decay(pairs[0], wait, cells.night, RED_TIME)
+        kalman.fill_oscillator_decay(pairs[1], wait, self.slow_time, 0.0)
+        for harmonic, pair in enumerate(pairs[2:], start=1):
             life, frequency = self.spot_life / harmonic, harmonic * self.rotation
-            pairs.append(kalman.oscillator_decay(cells.time, life, frequency))
-        return np.hstack(pairs)
+            kalman.fill_oscillator_decay(pair, wait, life, frequency)
+        return decay
 
     def factor(self, cells: Cells, decay: Floats | None = None) -> kalman.Filter:
+        decay = self.decay(cells) if decay is None else decay
         loading = np.zeros((len(cells.time), 8 if self.rotation else 4))
         loading[:, 0], loading[:, 1] = self.offset * cells.roughness, self.red * cells.roughness
         loading[:, 2] = self.slow
         if self.rotation:
             loading[:, 4], loading[:, 6] = self.spots, self.overtone
-        return kalman.factor(self.decay(cells) if decay is None else decay, loading, cells.white)
+            return kalman.factor(decay, loading, cells.white)
+        return kalman.Filter(decay, loading, *self._without_spots(cells, decay, cells.series[0])[0])
+
+    def misfit(self, cells: Cells, decay: Floats, flux: Floats) -> float:
+        """Twice the negative log-likelihood, with Student's t for each point's surprise."""
+        if self.rotation:
+            noise = self.factor(cells, decay)
+            square = kalman.whiten(noise, flux[None])[0] ** 2
+            spread, tails = (
+                np.log(noise.news_variance).sum(),
+                np.log(1 + square / _TAIL_SCALE).sum(),
+            )
+        else:
+            spread, tails = self._without_spots(cells, decay, flux)[1]
+        return float(spread + (_DEGREES_OF_FREEDOM + 1) * tails)
+
+    def _without_spots(
+        self, cells: Cells, decay: Floats, flux: Floats
+    ) -> tuple[tuple[Floats, Floats], tuple[float, float]]:
+        filled = np.empty((len(flux), 4)), np.empty(len(flux))
+        points = cells.roughness, cells.white, np.ascontiguousarray(flux)
+        amplitudes = float(self.offset), float(self.red), float(self.slow)
+        return filled, spotless.run_filter(decay, *points, *amplitudes, _TAIL_SCALE, *filled)
 
 
 def fit_patterns(cells: Cells, noise: kalman.Filter) -> tuple[Floats, Floats]:
     """The amount of each pattern, and the whitened flux without them."""
     white = kalman.whiten(noise, cells.series)
     flux, design = white[0], white[1:]
-    amounts = np.linalg.solve(design @ design.T + np.eye(len(design)), design @ flux)
-    return amounts, flux - amounts @ design
+    products = design @ white.T
+    amounts = np.linalg.solve(products[:, 1:] + np.eye(len(design)), products[:, 0])
+    return np.asarray(amounts, dtype=np.float64), flux - amounts @ design
 
 
 def fit_trend(cells: Cells, sizes: Sizes) -> tuple[Floats, Floats]:

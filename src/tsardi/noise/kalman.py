@@ -13,7 +13,8 @@ import numpy as np
 from tsardi.core.arrays import Floats, Ints
 from tsardi.core.compiled import allocation_free, inner
 
-_BOXES_AT_ONCE = 128  # so that their numbers stay in the first-level cache
+_BOXES_AT_ONCE = 96  # so that their numbers stay in the first-level cache
+_VECTOR = 8
 
 
 class Filter(NamedTuple):
@@ -35,28 +36,27 @@ class Filter(NamedTuple):
     news_variance: Floats
 
 
-def nightly_decay(time: Floats, night: Ints, red_time: float) -> Floats:
-    """The first pair: an offset that lasts one night, and noise that fades exponentially."""
-    decay = np.zeros((len(time), 4))
-    decay[:-1, 0] = night[1:] == night[:-1]
-    decay[:-1, 3] = np.exp(-np.minimum(np.diff(time) / red_time, 50))
-    return decay
+def fill_nightly_decay(decay: Floats, wait: Floats, night: Ints, red_time: float) -> None:
+    """The first pair: an offset that lasts one night, and noise that fades exponentially.
+
+    `decay` comes as zeros, with a row for each `wait` between two points.
+    """
+    decay[:, 0] = night[1:] == night[:-1]
+    decay[:, 3] = np.exp(np.maximum(wait * (-1 / red_time), -50))
 
 
-def oscillator_decay(time: Floats, lifetime: float, frequency: float) -> Floats:
+def fill_oscillator_decay(decay: Floats, wait: Floats, lifetime: float, frequency: float) -> None:
     """A pair with covariance ``exp(-g t) (cos(w t) + g sin(w t) / w)``.
 
     Here ``g = 1 / lifetime`` and ``w = 2 pi frequency``. At frequency 0 it is Matern-3/2.
     """
-    wait, damping, rate = np.diff(time), 1 / lifetime, math.tau * frequency
-    fade = np.exp(-np.minimum(damping * wait, 50))
+    damping, rate = 1 / lifetime, math.tau * frequency
+    fade = np.exp(np.maximum(-damping * wait, -50))
     cosine = fade * np.cos(rate * wait) if rate else fade
     sine = fade * (np.sin(rate * wait) / rate if rate else wait)
-    decay = np.zeros((len(time), 4))
-    decay[:-1, 0], decay[:-1, 3] = cosine + damping * sine, cosine - damping * sine
-    decay[:-1, 1] = math.hypot(damping, rate) * sine
-    decay[:-1, 2] = -decay[:-1, 1]
-    return decay
+    decay[:, 0], decay[:, 3] = cosine + damping * sine, cosine - damping * sine
+    decay[:, 1] = turn = math.hypot(damping, rate) * sine
+    decay[:, 2] = -turn
 
 
 def factor(decay: Floats, loading: Floats, white: Floats) -> Filter:
@@ -68,8 +68,9 @@ def factor(decay: Floats, loading: Floats, white: Floats) -> Filter:
 
 def whiten(noise: Filter, series: Floats) -> Floats:
     """For each row of `series`, what is new in each point, in sigma: C becomes the identity."""
-    white, scratch = np.empty(series.shape), np.zeros((noise.gain.shape[1] + 2, len(series)))
-    _whiten(*noise, np.ascontiguousarray(series), white, scratch)
+    white = np.empty(series.shape)
+    lanes = len(series) + -len(series) % _VECTOR * (len(series) > 2)
+    _whiten(*noise, np.ascontiguousarray(series), white, *_states(noise.gain.shape[1], lanes))
     return white
 
 
@@ -99,8 +100,17 @@ def box_coupling(noise: Filter, white: Floats, width: int, unit: float = 1.0) ->
     own, ties = (1 / white - diagonal) / unit**2, link * (2 / unit**2)
     decay, loading, gain, ties = (np.ascontiguousarray(table.T) for table in (*noise[:3], ties))
     coupling = np.zeros((width, count))
-    _couple(decay, loading, gain, ties, own, coupling, np.empty((size + 2, _BOXES_AT_ONCE)))
+    _couple(decay, loading, gain, ties, own, coupling, *_states(size, _BOXES_AT_ONCE))
     return coupling
+
+
+def _states(size: int, lanes: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """For so many filters at once: the first and the second number of each pair, and two rows.
+
+    The compiler vectorises across the filters only if it is given these as separate arrays.
+    """
+    zeros = np.zeros((size + 2, lanes))
+    return zeros[: size // 2], zeros[size // 2 : size], zeros[-2], zeros[-1]
 
 
 @inner
@@ -154,29 +164,26 @@ def _whiten(
     news_variance: Floats,
     series: Floats,
     white: Floats,
-    state: Floats,
+    firsts: Floats,
+    seconds: Floats,
+    news: Floats,
+    predicted: Floats,
 ) -> None:
-    """Each series has a column of `state`, so that the compiler vectorises across them."""
-    count, size = loading.shape
-    predicted, news = size, size + 1
-    for i in range(count):
-        scale, following = 1 / math.sqrt(news_variance[i]), i + 1 if i + 1 < count else i
+    for i in range(len(loading)):
+        scale, following = 1 / math.sqrt(news_variance[i]), i + 1 if i + 1 < len(loading) else i
         for j in range(len(series)):
-            new = series[j, i] - state[predicted, j]
-            white[j, i], state[news, j], state[predicted, j] = scale * new, new, 0.0
-        for a in range(0, size, 2):
+            new = series[j, i] - predicted[j]
+            white[j, i], news[j], predicted[j] = scale * new, new, 0.0
+        for pair in range(len(firsts)):
+            a = 2 * pair
             p, q, r, s = _pair_decay(decay, i, a)
-            g, h, m, n = (
-                gain[i, a],
-                gain[i, a + 1],
-                loading[following, a],
-                loading[following, a + 1],
-            )
-            for j in range(len(series)):
-                u, v, new = state[a, j], state[a + 1, j], state[news, j]
-                u, v = p * u + q * v + g * new, r * u + s * v + h * new
-                state[a, j], state[a + 1, j] = u, v
-                state[predicted, j] += m * u + n * v
+            g, h = gain[i, a], gain[i, a + 1]
+            m, n = loading[following, a], loading[following, a + 1]
+            for j in range(len(news)):
+                u, v = firsts[pair, j], seconds[pair, j]
+                u, v = p * u + q * v + g * news[j], r * u + s * v + h * news[j]
+                firsts[pair, j], seconds[pair, j] = u, v
+                predicted[j] += m * u + n * v
 
 
 @inner
@@ -258,35 +265,35 @@ def _couple(
     ties: Floats,
     own: Floats,
     coupling: Floats,
-    boxes: Floats,
+    firsts: Floats,
+    seconds: Floats,
+    news: Floats,
+    lost: Floats,
 ) -> None:
-    """Lengthen many boxes at once, each with the filter's state in a column of `boxes`.
-
-    Here a table has a column for each point.
-    """
-    size, count = loading.shape
-    lost, news = size, size + 1
-    for first in range(0, count, _BOXES_AT_ONCE):
-        for a in range(size + 1):
-            for j in range(_BOXES_AT_ONCE):
-                boxes[a, j] = 0.0
+    """Lengthen many boxes at once, each with its filter. Here a table has a column a point."""
+    count = len(own)
+    for first in range(0, count, len(news)):
+        for j in range(len(news)):
+            lost[j] = 0.0
+            for pair in range(len(firsts)):
+                firsts[pair, j] = seconds[pair, j] = 0.0
         for age in range(len(coupling)):
-            left = count - first - age
-            many = left if left < _BOXES_AT_ONCE else _BOXES_AT_ONCE
+            many = count - first - age if count - first - age < len(news) else len(news)
             for j in range(many):
-                boxes[lost, j] += own[np.uint64(first + age + j)]
-                boxes[news, j] = 1.0
-            for a in range(0, size, 2):
+                lost[j] += own[np.uint64(first + age + j)]
+                news[j] = 1.0
+            for pair in range(len(firsts)):
+                a = 2 * pair
                 for j in range(many):
-                    i, u, v = np.uint64(first + age + j), boxes[a, j], boxes[a + 1, j]
-                    boxes[lost, j] += ties[a, i] * u + ties[a + 1, i] * v
-                    boxes[news, j] -= loading[a, i] * u + loading[a + 1, i] * v
-            for a in range(0, size, 2):
+                    i, u, v = np.uint64(first + age + j), firsts[pair, j], seconds[pair, j]
+                    lost[j] += ties[a, i] * u + ties[a + 1, i] * v
+                    news[j] -= loading[a, i] * u + loading[a + 1, i] * v
+            for pair in range(len(firsts)):
+                a, b = 2 * pair, 4 * pair
                 for j in range(many):
-                    i, u, v = np.uint64(first + age + j), boxes[a, j], boxes[a + 1, j]
-                    new, row = boxes[news, j], 2 * a
-                    boxes[a, j] = decay[row, i] * u + decay[row + 1, i] * v + gain[a, i] * new
-                    v = decay[row + 2, i] * u + decay[row + 3, i] * v
-                    boxes[a + 1, j] = v + gain[a + 1, i] * new
+                    i, u, v = np.uint64(first + age + j), firsts[pair, j], seconds[pair, j]
+                    firsts[pair, j] = decay[b, i] * u + decay[b + 1, i] * v + gain[a, i] * news[j]
+                    v = decay[b + 2, i] * u + decay[b + 3, i] * v
+                    seconds[pair, j] = v + gain[a + 1, i] * news[j]
             for j in range(many):
-                coupling[age, np.uint64(first + j)] = boxes[lost, j]
+                coupling[age, np.uint64(first + j)] = lost[j]

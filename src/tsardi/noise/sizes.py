@@ -6,7 +6,6 @@ import numpy as np
 
 from tsardi.core.arrays import Bools, Floats, median, robust_scatter
 from tsardi.noise.cells import Cells, Sizes, fit_patterns
-from tsardi.noise.likelihood import misfit
 from tsardi.noise.spectrum import strongest_frequency
 
 _FIT_CELL = 0.025  # days
@@ -104,7 +103,7 @@ class _Likelihood:
         if not _is_allowed(sizes):
             return math.inf
         if sizes not in self._misfits:
-            self._misfits[sizes] = misfit(self.cells, self.flux[0], sizes, self._decay(sizes))
+            self._misfits[sizes] = sizes.misfit(self.cells, self._decay(sizes), self.flux[0])
         return self._misfits[sizes]
 
     def descend(self, best: Sizes, step: float) -> Sizes:

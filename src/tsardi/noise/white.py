@@ -100,7 +100,12 @@ def _on_slope(flux: Floats, inner: Ints, sigma: Floats) -> Bools:
 
 def _night_excess(ratio: Floats, night: Ints, nights: int, prior: float) -> Floats:
     count, excess = np.bincount(night, minlength=nights), np.ones(nights)
+    # No excess falls below the prior's share, so only these few can ever be clipped.
+    high = np.flatnonzero(ratio > _NIGHT_CLIP * prior / (prior + count.max()))
+    low = ratio.copy()
+    low[high] = 0
+    settled, ratio, night = prior + np.bincount(night, low, nights), ratio[high], night[high]
     for _ in range(4):
         total = np.bincount(night, np.minimum(ratio, _NIGHT_CLIP * excess[night]), nights)
-        excess = (prior + total) / (prior + count)
+        excess = (settled + total) / (prior + count)
     return excess

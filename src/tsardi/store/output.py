@@ -4,12 +4,11 @@ import os
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 from zipfile import BadZipFile
 from zlib import error as ZlibError
 
 import numpy as np
-from astropy.table import Table
 
 from tsardi.core.arrays import Labels
 from tsardi.core.errors import InputError
@@ -21,6 +20,9 @@ from tsardi.store.status import StarStatus
 from tsardi.store.stored import unpack_result
 from tsardi.store.summary import RUN_COLUMNS, SIGNAL_COLUMNS, signal_rows, stored_rulings
 from tsardi.store.tables import to_table
+
+if TYPE_CHECKING:
+    from astropy.table import Table
 
 RESULTS = "results"
 Stored = TypeVar("Stored")
@@ -51,7 +53,7 @@ class Output:
         self._stars = {record.name: record for record in records if record.type == STAR}
 
     @cached_property
-    def summary(self) -> Table:
+    def summary(self) -> "Table":
         """A row per star, by rank and then by name. Missing numbers are masked."""
         table = to_table(
             (self._stars[name].content["row"] for name in sorted(self._stars)), self._columns
@@ -66,7 +68,7 @@ class Output:
         return table
 
     @cached_property
-    def signals(self) -> Table:
+    def signals(self) -> "Table":
         """A row per significant signal of a run, with the stars in the summary's order."""
         summary = self.summary
         names = summary["name"][summary["n_signals"].filled(0) > 0] if self.kind == "run" else []

@@ -3,18 +3,22 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from astropy.table import Column, MaskedColumn, Table
 
 from tsardi.io.cells import guard
+
+if TYPE_CHECKING:  # Workers make no tables, and start half a second sooner without astropy.
+    from astropy.table import Column, Table
 
 _FILLERS: dict[str, Any] = {"int": 0, "float": np.nan, "bool": False, "str": ""}
 
 
-def to_table(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, str]) -> Table:
+def to_table(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, str]) -> "Table":
     """Columns are typed "int", "float", "bool" or "str". A missing number is masked."""
+    from astropy.table import Table
+
     cells: dict[str, list[Any]] = {name: [] for name in columns}
     for row in rows:
         for name, column in cells.items():
@@ -22,7 +26,9 @@ def to_table(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, str]) -> T
     return Table([_to_column(name, cells.pop(name), kind) for name, kind in columns.items()])
 
 
-def _to_column(name: str, cells: list[Any], kind: str) -> Column:
+def _to_column(name: str, cells: list[Any], kind: str) -> "Column":
+    from astropy.table import Column, MaskedColumn
+
     filler = _FILLERS[kind]
     values = np.array([filler if cell is None else cell for cell in cells], dtype=type(filler))
     if kind == "str":
@@ -30,7 +36,7 @@ def _to_column(name: str, cells: list[Any], kind: str) -> Column:
     return MaskedColumn(values, name, mask=[cell is None for cell in cells], fill_value=filler)
 
 
-def to_csv(table: Table) -> bytes:
+def to_csv(table: "Table") -> bytes:
     """UTF-8, numbers at full precision, and an empty cell for a missing value."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

@@ -5,7 +5,7 @@ shifted on the fine one. Seasons make natural blocks; unbroken data is cut evenl
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -35,6 +35,10 @@ class Blocks(NamedTuple):
     centre: Floats
     sensitivity: Floats
 
+    def coarser(self, factor: float) -> Self:
+        """The same tree, refolded so many times less often."""
+        return self._replace(sensitivity=self.sensitivity / factor)
+
 
 class _Block(NamedTuple):
     first: int
@@ -44,11 +48,11 @@ class _Block(NamedTuple):
 
 
 class _Planner:
-    def __init__(self, strips: Strips, phase_bins: float) -> None:
+    def __init__(self, strips: Strips, phase_bins: float, drift: float) -> None:
         self.start = strips.start
         self.end = strips.start + strips.bins * strips.step
         self.work: list[float] = [0.0, *np.cumsum(strips.bins + _STRIP_COST).tolist()]
-        self.phase_bins = phase_bins
+        self.phase_bins, self.drift = phase_bins, drift
 
     def span(self, first: int, stop: int) -> float:
         return self.end.item(stop - 1) - self.start.item(first)
@@ -80,17 +84,17 @@ class _Planner:
         return _Block(first, stop, [], rate * work)
 
     def cheapest(self, first: int, stop: int, parent_rate: float) -> _Block:
-        rate = min(parent_rate, self.span(first, stop) * self.phase_bins / _DRIFT)
+        rate = min(parent_rate, self.span(first, stop) * self.phase_bins / self.drift)
         leaf = self.leaf(first, stop, rate)
         if stop - first < _FEWEST_STRIPS or leaf.cost < rate * self.phase_bins * 10:
             return leaf
         return min(leaf, self.split(first, stop, rate, _WRITE_COST), key=lambda block: block.cost)
 
 
-def plan_blocks(strips: Strips, periods: Floats) -> Blocks:
-    """The cheapest tree for these rising trial periods."""
+def plan_blocks(strips: Strips, periods: Floats, coarseness: float = 1.0) -> Blocks:
+    """The cheapest tree for these rising trial periods, once it is made so much `coarser`."""
     typical = float(periods[len(periods) // 2])
-    planner = _Planner(strips, typical / strips.step)
+    planner = _Planner(strips, typical / strips.step, _DRIFT * coarseness)
     count = len(strips.start)
     # A rate is the number of folds per unit of frequency.
     width = math.log(periods[-1] / periods[0]) / typical

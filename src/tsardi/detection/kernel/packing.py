@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tsardi.core.arrays import median
+from tsardi.core.arrays import Floats, median
+from tsardi.core.compiled import allocation_free
 from tsardi.detection.kernel.strips import DURATIONS_PER_BIN, OFFSETS, Strips
 
 Lanes = NDArray[np.signedinteger[Any]]
@@ -33,8 +34,9 @@ def pack_events(strips: Strips, fewest_phase_bins: int) -> Packed:
     """The strips' events, ready to be folded into `fewest_phase_bins` or more."""
     # A strip adds to a phase bin once for each time that it goes round.
     turns = -(-strips.bins // fewest_phase_bins)
-    sizes = np.abs(strips.table).reshape(2, -1)
-    largest = np.maximum.reduceat(sizes, strips.first * (OFFSETS * DURATIONS_PER_BIN), axis=1)
+    both, starts = strips.table.reshape(2, -1), strips.first * (OFFSETS * DURATIONS_PER_BIN)
+    largest = np.maximum.reduceat(both, starts, axis=1)
+    largest[0] = np.maximum(largest[0], -np.minimum.reduceat(both[0], starts))
     most_signal, most_weight = (float(total) or 1.0 for total in largest @ turns)
     shortest = strips.table[1, :, 0, 0]
     typical = median(shortest[shortest > 0]) if shortest.any() else most_weight
@@ -43,14 +45,22 @@ def pack_events(strips: Strips, fewest_phase_bins: int) -> Packed:
     kind, half, top = (np.int32, 16, 2**16) if is_narrow else (np.int64, 32, 2**30)
     signal_unit = most_signal / (top // 2 - 1 - rounding)
     weight_unit = most_weight / (top - 1 - rounding)
-    np.multiply(strips.table.reshape(2, -1), [[1 / signal_unit], [1 / weight_unit]], out=sizes)
-    signal, weight = np.rint(sizes, out=sizes).astype(kind)
-    # An event that kept its signal and lost its weight would be infinitely significant.
-    boxes = (signal << half) + np.maximum(weight, signal != 0)
-    table = aligned_empty(len(boxes), kind)
-    whole_bin = np.dtype((np.void, DURATIONS_PER_BIN * table.itemsize))  # copied in one move
-    table.view(whole_bin).reshape(OFFSETS, -1)[:] = boxes.view(whole_bin).reshape(-1, OFFSETS).T
+    table = aligned_empty(both.shape[1], kind)
+    _round(both, 1 / signal_unit, 1 / weight_unit, half, table)
     return Packed(table, signal_unit, weight_unit)
+
+
+@allocation_free
+def _round(both: Floats, signal_scale: float, weight_scale: float, half: int, table: Lanes) -> None:
+    row = len(table) // OFFSETS
+    for box in range(len(table)):
+        signal = np.int64(np.rint(both[0, box] * signal_scale))
+        weight = np.int64(np.rint(both[1, box] * weight_scale))
+        # An event that kept its signal and lost its weight would be infinitely significant.
+        weight += (weight == 0) & (signal != 0)
+        trial, lane = box // DURATIONS_PER_BIN, box % DURATIONS_PER_BIN
+        place = trial % OFFSETS * row + trial // OFFSETS * DURATIONS_PER_BIN + lane
+        table[np.uint64(place)] = (signal << half) + weight
 
 
 def aligned_empty(size: int, kind: Any) -> Lanes:

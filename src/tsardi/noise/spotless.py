@@ -1,32 +1,18 @@
-"""How well some sizes of noise explain a flux."""
+"""The Kalman filter of a star without spots, written out so that its state stays in registers.
+
+Every star pays for some fifty passes of it. `kalman` has the same recursion for any state.
+"""
 
 import math
 
-import numpy as np
-
 from tsardi.core.arrays import Floats
 from tsardi.core.compiled import allocation_free
-from tsardi.noise import kalman
-from tsardi.noise.cells import Cells, Sizes
 
-_DEGREES_OF_FREEDOM = 8  # tails this heavy keep transits and bad nights from setting the sizes
-_TAIL_SCALE = _DEGREES_OF_FREEDOM - 1.5
 _LARGE = 1e100
 
 
-def misfit(cells: Cells, flux: Floats, sizes: Sizes, decay: Floats) -> float:
-    """Twice the negative log-likelihood, with Student's t for each point's surprise."""
-    if not sizes.rotation:
-        amplitudes = float(sizes.offset), float(sizes.red), float(sizes.slow)
-        return _spotless_misfit(decay, cells.roughness, cells.white, flux, *amplitudes)
-    noise = sizes.factor(cells, decay)
-    square = kalman.whiten(noise, flux[None])[0] ** 2
-    tails = (_DEGREES_OF_FREEDOM + 1) * np.log(1 + square / _TAIL_SCALE)
-    return float(np.sum(np.log(noise.news_variance) + tails))
-
-
 @allocation_free
-def _spotless_misfit(
+def run_filter(
     decay: Floats,
     roughness: Floats,
     white: Floats,
@@ -34,14 +20,17 @@ def _spotless_misfit(
     offset: float,
     red: float,
     slow: float,
-) -> float:
-    """The filter of `kalman`, written out so that its state stays in registers: every star pays
-    for some fifty of these.
+    tail_scale: float,
+    gain: Floats,
+    news_variance: Floats,
+) -> tuple[float, float]:
+    """Fill the last two; return the sums of ``log(variance)`` and ``log(1 + z^2 / tail_scale)``.
 
-    The state is the offset a, the red noise b, and the slow process c with its rate d. Two letters
-    name the part of their covariance that the points so far explain.
+    Here z is a flux's news in sigma. The state is the offset a, the red noise b, and the slow
+    process c with its rate d. Two letters name the part of their covariance that is explained.
     """
-    a = b = c = d = aa = ab = ac = ad = bb = bc = bd = cc = cd = dd = total = 0.0
+    a = b = c = d = aa = ab = ac = ad = bb = bc = bd = cc = cd = dd = 0.0
+    log_variances = log_tails = 0.0
     variances = tails = 1.0  # products, as a logarithm for each point would take half the time
     for i in range(len(flux)):
         in_a, in_b = offset * roughness[i], red * roughness[i]
@@ -52,9 +41,10 @@ def _spotless_misfit(
         variance = with_a * in_a + with_b * in_b + with_c * slow
         variance = white[i] + (variance if variance > 0 else 0.0)
         inverse, news = 1 / variance, flux[i] - in_a * a - in_b * b - slow * c
-        variances, tails = variances * variance, tails * (1 + news * news * inverse / _TAIL_SCALE)
+        variances, tails = variances * variance, tails * (1 + news * news * inverse / tail_scale)
         if variances > _LARGE or variances < 1 / _LARGE or tails > _LARGE:
-            total += math.log(variances) + (_DEGREES_OF_FREEDOM + 1) * math.log(tails)
+            log_variances += math.log(variances)
+            log_tails += math.log(tails)
             variances = tails = 1.0
 
         m, n, p, q, r, s = (
@@ -67,7 +57,9 @@ def _spotless_misfit(
         )
         to_a, to_b = m * with_a, n * with_b
         to_c, to_d = p * with_c + q * with_d, r * with_c + s * with_d
-        step = news * inverse
+        gain[i, 0], gain[i, 1] = to_a * inverse, to_b * inverse
+        gain[i, 2], gain[i, 3] = to_c * inverse, to_d * inverse
+        news_variance[i], step = variance, news * inverse
         a, b = m * a + to_a * step, n * b + to_b * step
         c, d = p * c + q * d + to_c * step, r * c + s * d + to_d * step
         aa = m * m * aa + to_a * to_a * inverse
@@ -81,4 +73,4 @@ def _spotless_misfit(
         cc = w * p + x * q + to_c * to_c * inverse
         cd = w * r + x * s + to_c * to_d * inverse
         dd = y * r + z * s + to_d * to_d * inverse
-    return total + math.log(variances) + (_DEGREES_OF_FREEDOM + 1) * math.log(tails)
+    return log_variances + math.log(variances), log_tails + math.log(tails)
