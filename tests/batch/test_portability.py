@@ -108,6 +108,9 @@ class EchoWorker:
         self.connection, self._far_end = multiprocessing.Pipe()
         self.receive, self.stop = self.connection.recv, self.connection.close
 
+    def revive(self):
+        pass
+
     def send(self, task):
         function, item = task
         self._far_end.send(function(item))

@@ -1,16 +1,20 @@
-"""Local worker processes. Each holds one task at a time, so a death has only one suspect."""
+"""Local worker processes. Each does its tasks in order, so a death has only one suspect."""
 
 import multiprocessing
 import os
+import pickle
 import signal
+import socket
 import sys
 import threading
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from itertools import cycle
+from itertools import cycle, islice
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from tsardi.batch.execution.worker import TaskResult, crashed, run_task
@@ -22,6 +26,8 @@ Item = TypeVar("Item")
 # A worker may be killed for no fault of its star, which therefore gets a second one.
 _ATTEMPTS = 2
 _READY = "ready"
+# A worker holds its next tasks too, and has room for a reply, so that it need not wait for us.
+_TASKS_HELD, _REPLY_BYTES = 3, 2**20
 # Windows waits on at most 63 handles, and Python may need some of them.
 _WINDOWS_HANDLES = 60
 _TURN_SECONDS = 0.002
@@ -40,33 +46,47 @@ class LocalPool:
         self, function: Callable[[Item], Any], items: Iterable[Item]
     ) -> Iterator[tuple[Item, TaskResult]]:
         """Yield each item with its outcome, as they finish."""
-        waiting = iter(items)
-        busy: dict[Any, tuple[_Worker, Item, int]] = {}
+        source, waiting = iter(items), deque[Item]()
+        held: dict[_Worker, deque[tuple[Item, int]]] = {}
 
-        def start(worker: _Worker, item: Item, attempt: int) -> None:
+        def any_waiting() -> bool:
+            waiting.extend(islice(source, _TASKS_HELD * self._size - len(waiting)))
+            return bool(waiting)
+
+        def hand(worker: _Worker, item: Item, attempt: int) -> None:
+            tasks = held.setdefault(worker, deque())
+            if not tasks:
+                worker.revive()
             worker.send((function, item))
-            busy[worker.connection] = worker, item, attempt
+            tasks.append((item, attempt))
 
-        for slot, item in zip(range(self._size), waiting, strict=False):
-            if slot == len(self._workers):
-                self._workers.append(_Worker())
-            start(self._workers[slot], item, 1)
-        while busy:
-            connection = _first_ready(list(busy))
-            worker, item, attempt = busy[connection]
+        def supply(worker: _Worker) -> None:
+            # The last tasks go one by one to whichever worker is free, so that all end together.
+            while any_waiting() and len(held.get(worker, ())) <= (len(waiting) - 1) // self._size:
+                hand(worker, waiting.popleft(), 1)
+
+        for slot in range(self._size):
+            if any_waiting():
+                if slot == len(self._workers):
+                    self._workers.append(_Worker())
+                supply(self._workers[slot])
+        while busy := {worker.connection: worker for worker, tasks in held.items() if tasks}:
+            worker = busy[_first_ready(list(busy))]
             reply = worker.receive()
             if reply is _READY:
                 continue
-            del busy[connection]
+            item, attempt = held[worker].popleft()
             if reply is None:
-                reply = crashed(worker.cause_of_death())
+                untouched = held.pop(worker)
                 if attempt < _ATTEMPTS:
-                    start(worker, item, attempt + 1)
-                    continue
-            for following in waiting:
-                start(worker, following, 1)
-                break
-            yield item, reply
+                    untouched.appendleft((item, attempt + 1))
+                else:
+                    reply = crashed(worker.cause_of_death())
+                for task in untouched:
+                    hand(worker, *task)
+            supply(worker)
+            if reply is not None:
+                yield item, reply
 
     def close(self) -> None:
         while self._workers:
@@ -88,16 +108,19 @@ class _Worker:
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")
         self.connection, far_end = context.Pipe()
+        _make_room(far_end)
         self._process = context.Process(target=_serve, args=(far_end,), daemon=True)
         self._is_ready = False
         with _ctrl_c_held(), _one_accelerate_thread():
             self._process.start()
         far_end.close()
 
-    def send(self, task: object) -> None:
+    def revive(self) -> None:
         if not self._process.is_alive():
             self.stop()
             self._start()
+
+    def send(self, task: object) -> None:
         with suppress(OSError):  # `receive` reports the death.
             self.connection.send(task)
 
@@ -128,6 +151,12 @@ class _Worker:
         self._process.kill()
         self._process.join()
         self.connection.close()
+
+
+def _make_room(connection: Connection) -> None:
+    if os.name == "posix":
+        with socket.socket(fileno=os.dup(connection.fileno())) as end, suppress(OSError):
+            end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _REPLY_BYTES)
 
 
 @contextmanager
@@ -163,16 +192,28 @@ def _serve(connection: Connection) -> None:
     collect_seldom()
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     threading.Thread(target=_die_with_parent, daemon=True).start()
-    with suppress(EOFError, ConnectionError):
+    tasks = SimpleQueue[bytes]()
+    threading.Thread(target=_listen, args=(connection, tasks), daemon=True).start()
+    with suppress(ConnectionError):
         connection.send(_READY)
-        while True:
-            function, item = connection.recv()
+        while task := tasks.get():
+            function, item = pickle.loads(task)
             reply: TaskResult | Exception
             try:
                 reply = run_task(function, item)
             except Exception as error:
                 reply = error
             connection.send(reply)
+
+
+def _listen(connection: Connection, tasks: SimpleQueue[bytes]) -> None:
+    """Take tasks at all times, or a long task and a long reply would wait for each other."""
+    try:
+        with suppress(EOFError, ConnectionError):
+            while True:
+                tasks.put(connection.recv_bytes())
+    finally:
+        tasks.put(b"")
 
 
 def _die_with_parent() -> None:
