@@ -6,7 +6,9 @@ python -m benchmarks.release first      the first run after installing, which co
 """
 
 import argparse
+import compileall
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -74,10 +76,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         archive = subprocess.check_output(["git", "archive", options.commit, "src"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
+        old, new = Path(scratch, "src"), Path(scratch, "new")
+        shutil.copytree(ROOT / "src", new, ignore=shutil.ignore_patterns("__pycache__"))
+        compileall.compile_dir(scratch, quiet=1)  # As installing does, for both.
         for name in options.tests:
             # The order is then, now, now, then, so that a steady drift in speed cancels.
             seconds = []
-            for source in (old := Path(scratch, "src"), ROOT / "src", ROOT / "src", old):
+            for source in (old, new, new, old):
                 os.environ["PYTHONPATH"] = str(source)
                 seconds.append(tests[name](Path(scratch)))
             then, now = (seconds[0] + seconds[3]) / 2, (seconds[1] + seconds[2]) / 2

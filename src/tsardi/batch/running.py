@@ -1,6 +1,5 @@
 """Do a job on many stars, in parallel, and carry on where an earlier attempt stopped."""
 
-import json
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
@@ -165,7 +164,7 @@ class _Batch:
     def _relabel(self, record: Record, label: str) -> None:
         content = record.content
         content["row"]["file"] = label
-        self.folder.records[record.key] = record._replace(content_json=json.dumps(content))
+        self.folder.records[record.key] = record.with_content(content)
 
     def _build_fields(
         self, plan: Plan, pending: list[StarSource], runner: Runner
@@ -231,9 +230,7 @@ class _Batch:
         records = self.folder.records
         fields = {name: star.field for name, star in plan.stars.items()}
         for name, content in self.job.review(fields, lambda name: records[STAR, name].content):
-            records[STAR, name] = records[STAR, name]._replace(
-                content_json=json.dumps(plain(content))
-            )
+            records[STAR, name] = records[STAR, name].with_content(plain(content))
         manifest = replace(self.manifest, complete=True)
         output = Output(self.folder.path, manifest, self.folder.records.values())
         for name, table in self.job.tables(output).items():

@@ -111,7 +111,7 @@ def cotrend_star(
         return done
     shared = np.zeros((len(curve), SHARED_PATTERNS))
     for overlap in overlaps:
-        shared[overlap.rows] = overlap.ensemble.derive(shared_patterns)[overlap.columns]
+        shared[overlap.rows] = overlap.ensemble.derive(shared_patterns).take(overlap.columns, 0)
     return replace(done, shared=shared)
 
 

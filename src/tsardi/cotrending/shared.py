@@ -22,4 +22,4 @@ def shared_patterns(ensemble: Ensemble) -> Floats:
     count = min(SHARED_PATTERNS, len(within) // 5)
     patterns = np.zeros((SHARED_PATTERNS, len(weight)))
     patterns[:count] = principal_components(within, weight, count)
-    return patterns.T / np.maximum(patterns.std(axis=1), TINY)
+    return np.ascontiguousarray(patterns.T / np.maximum(patterns.std(axis=1), TINY))

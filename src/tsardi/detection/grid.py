@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,8 @@ _SOLAR_DURATION = 0.0756
 _DURATION_FACTORS = np.array([0.45, 0.7, 1.05, 1.6])
 _LARGE_GRID, _WIDEST_STRIDE = 50_000, 5
 _MAX_DUTY_CYCLE = 0.3
+# A band's periods share their durations, which then suit each to within a fifth.
+_FIRST_WIDE_BAND, _WIDE_BAND = 0.5, 3.0  # days; its longest period over its shortest
 
 
 class Band(NamedTuple):
@@ -143,10 +144,10 @@ def _physical_periods(low: float, high: float, span: float, scale: float) -> Flo
     return np.concatenate((periods[:-1], _physical_periods(end, high, span, scale)))
 
 
-def _largest_scale(octave: float) -> float:
-    """The most that the durations of the octave from this period may be stretched."""
-    longest = float(_DURATION_FACTORS[-1]) * solar_duration(octave * math.sqrt(2))
-    return _MAX_DUTY_CYCLE * octave / longest
+def _largest_scale(shortest: float, width: float = 2.0) -> float:
+    """The most that the durations of the band from this period may be stretched."""
+    longest = float(_DURATION_FACTORS[-1]) * solar_duration(shortest * math.sqrt(width))
+    return _MAX_DUTY_CYCLE * shortest / longest
 
 
 def _geometric(low: float, high: float, count: int) -> Floats:
@@ -168,15 +169,20 @@ def _count(resolved_periods: float, span: float) -> int:
 
 
 def _physical_bands(periods: Floats, scale: float) -> list[Band]:
-    """One band per octave of period, with durations from a grazing or small star to a large one."""
-    octaves = 2.0 ** np.arange(np.floor(np.log2(periods[0])), np.floor(np.log2(periods[-1])) + 2)
-    edges = np.searchsorted(periods, octaves)
-    bands = []
-    for shortest, (first, stop) in zip(octaves, pairwise(edges), strict=False):
-        durations = _DURATION_FACTORS * solar_duration(shortest * math.sqrt(2))
-        durations *= min(scale, _largest_scale(shortest))
-        if stop > first:
-            bands.append(Band(slice(int(first), int(stop)), durations))
+    """Durations from a grazing or small star to a large one.
+
+    A band is only an octave wide where the duty cycle at its shortest period holds them back.
+    """
+    shortest = min(2.0 ** math.floor(math.log2(periods[0])), _FIRST_WIDE_BAND)
+    bands, first = [], 0
+    while first < len(periods):
+        is_free = shortest >= _FIRST_WIDE_BAND and scale <= _largest_scale(shortest, _WIDE_BAND)
+        width = _WIDE_BAND if is_free else 2.0
+        if (stop := int(periods.searchsorted(width * shortest))) > first:
+            durations = _DURATION_FACTORS * solar_duration(shortest * math.sqrt(width))
+            durations *= min(scale, _largest_scale(shortest, width))
+            bands.append(Band(slice(first, stop), durations))
+        first, shortest = stop, width * shortest
     return bands
 
 

@@ -1,5 +1,8 @@
 """Turn a peak of the periodogram into a box, exactly and in float64."""
 
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 
 from tsardi.core.arrays import Floats, Ints
@@ -17,13 +20,21 @@ from tsardi.detection.kernel.strips import DURATIONS_PER_BIN, OFFSETS, Strips
 from tsardi.detection.periodogram import Periodogram
 from tsardi.detection.result import Peak
 
-_PERIOD_STEPS = np.array([0.0, -1 / 3, 1 / 3, -2 / 3, 2 / 3, -1.0, 1.0])
-_DURATION_STEPS = np.linspace(-1, 1, 7)
+_PERIOD_STEPS = (0.0, -1 / 3, 1 / 3, -2 / 3, 2 / 3, -1.0, 1.0)
+_DURATION_STEPS = sorted(_PERIOD_STEPS)
 _SHIFT_STEPS = np.linspace(-1, 1, 13)
 # The first round reaches the neighbouring trial durations, and shifts by this share of a duration.
 _DURATION_REACH, _SHIFT_REACH = 1.4, 0.3
 _ZOOM = 0.3
 _LONGEST_SHARE = 0.45
+
+
+class _Trials(NamedTuple):
+    """The boxes to try about each event."""
+
+    shifts: Floats
+    durations: Floats
+    boxes: Boxes
 
 
 def refine_trial(evidence: Evidence, grid: Grid, periodogram: Periodogram, trial: int) -> Peak:
@@ -40,19 +51,25 @@ def refine_trial(evidence: Evidence, grid: Grid, periodogram: Periodogram, trial
 def refine(evidence: Evidence, grid: Grid, peak: Peak, zoom: int = 0) -> Peak:
     """The best box on a fine grid around `peak`; each `zoom` makes the grid finer."""
     reach = _ZOOM**zoom
-    periods = np.array([peak.period])
+    periods = [peak.period]
     if not grid.fixed_periods:
-        above = min(max(int(np.searchsorted(grid.periods, peak.period)), 1), len(grid.periods) - 1)
-        spacing = grid.periods[above] - grid.periods[above - 1]
-        periods = peak.period + reach * spacing * _PERIOD_STEPS
-        periods = periods[(periods >= grid.periods[0]) & (periods <= grid.periods[-1])]
+        above = min(max(int(grid.periods.searchsorted(peak.period)), 1), len(grid.periods) - 1)
+        spacing = grid.periods.item(above) - grid.periods.item(above - 1)
+        periods = [peak.period + reach * spacing * step for step in _PERIOD_STEPS]
+        periods = [p for p in periods if grid.periods.item(0) <= p <= grid.periods.item(-1)]
     if grid.fixed_durations:
-        durations = np.array(sorted({d for band in grid.bands for d in band.durations.tolist()}))
+        durations = sorted({d for band in grid.bands for d in band.durations.tolist()})
     else:
-        durations = peak.duration * _DURATION_REACH ** (reach * _DURATION_STEPS)
-        durations = np.minimum(durations, _LONGEST_SHARE * peak.period)
-    shifts = reach * _SHIFT_REACH * peak.duration * _SHIFT_STEPS
-    return _best_box(evidence, peak, periods, durations, shifts)
+        durations = [peak.duration * _DURATION_REACH ** (reach * step) for step in _DURATION_STEPS]
+        durations = [min(duration, _LONGEST_SHARE * peak.period) for duration in durations]
+    trials = _trials(reach * _SHIFT_REACH * peak.duration, tuple(durations))
+    return _best_box(evidence, peak, periods, trials)
+
+
+@lru_cache(maxsize=256)  # The grid's own durations come back in every star.
+def _trials(widest_shift: float, durations: tuple[float, ...]) -> _Trials:
+    both = widest_shift * _SHIFT_STEPS, np.array(durations)
+    return _Trials(*both, Boxes.of(*both))
 
 
 def _best_phase(strips: Strips, period: float, inverse_total: float) -> tuple[float, float, int]:
@@ -69,27 +86,28 @@ def _best_phase(strips: Strips, period: float, inverse_total: float) -> tuple[fl
     return float(power[best]), place / bins * period, lane
 
 
-def _best_box(
-    evidence: Evidence, near: Peak, periods: Floats, durations: Floats, shifts: Floats
-) -> Peak:
-    drift = (periods.max() - periods.min()) / near.period * evidence.span
-    reach = durations[-1] / 2 + shifts[-1] + drift
+def _best_box(evidence: Evidence, near: Peak, periods: list[float], trials: _Trials) -> Peak:
+    shifts, durations, boxes = trials
+    reach = boxes.edges.item(-1) + (max(periods) - min(periods)) / near.period * evidence.span
     cycles = cycles_within(evidence, near.period, near.transit_time, reach)
-    held = weight_within(evidence, near.transit_time + cycles * near.period, reach)
-    cycles, held = cycles[held > 0], held[held > 0]
+    moments = near.transit_time + cycles * near.period
+    held = weight_within(evidence, moments, reach)
+    (seen,) = (held > 0).nonzero()
+    cycles, held = cycles[seen], held[seen]
     # Turn the ephemeris about the transit nearest the centre of the data: it then barely moves.
-    pivot = cycles[np.abs(cycles - held @ cycles / held.sum()).argmin()] if len(cycles) else 0
-    mid_time = near.transit_time + pivot * near.period
-    mid_times = mid_time + periods[:, None] * (cycles - pivot)
-    sums = box_sums(evidence, mid_times, Boxes.of(shifts, durations))
-    # Of equal boxes the first is taken, which is then the shortest.
-    signal, weight = sums.reshape(2, len(periods), len(shifts), -1).swapaxes(2, 3)
+    pivot = cycles.item(np.abs(cycles - held @ cycles / held.sum()).argmin()) if len(seen) else 0
+    mid_time = float(near.transit_time + pivot * near.period)
+    mid_times = mid_time + np.multiply.outer(periods, cycles - pivot)
+    signal, weight = box_sums(evidence, mid_times, boxes, moments[seen] - reach)
     power = dip_power(signal, weight, evidence.inverse_total)
-    i, j, k = best = np.unravel_index(power.argmax(), power.shape)
-    if not power[best] > 0:
-        return Peak(near.period, float(mid_time), float(durations[0]), 0.0, 0.0)
-    depth = power[best] / signal[best]
-    return Peak(*map(float, (periods[i], mid_time + shifts[k], durations[j], depth, power[best])))
+    # Of equal boxes the first is taken, which is then the shortest.
+    best = int(power.reshape(len(periods), len(shifts), -1).swapaxes(1, 2).argmax())
+    row, (length, shift) = best // power.shape[1], divmod(best % power.shape[1], len(shifts))
+    box = row, shift * len(durations) + length
+    if not (most := power.item(box)) > 0:
+        return Peak(near.period, mid_time, durations.item(0), 0.0, 0.0)
+    time, depth = mid_time + shifts.item(shift), most / signal.item(box)
+    return Peak(float(periods[row]), time, durations.item(length), depth, most)
 
 
 @allocation_free

@@ -5,7 +5,6 @@ the item's files into place. So every file of ours is named by a record, and an 
 when all its files are there.
 """
 
-import json
 import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -86,7 +85,7 @@ class Folder:
     ) -> None:
         require_held(self._lock, self.path)
         sizes = {name: len(data) for name, data in files.items()}
-        record = Record(*key, fingerprint, sizes, json.dumps(plain(content or {})))
+        record = Record(*key, fingerprint, sizes).with_content(plain(content or {}))
         with (self.path / RECORDS).open("ab") as journal:
             journal.write(record.to_line())
         self.records[key] = record

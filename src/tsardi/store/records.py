@@ -20,6 +20,7 @@ RECORDS = "records.jsonl"
 
 # What a record stands for. Derived files (tables, the report) are made from all the stars.
 STAR, FIELD, PLAN, DERIVED = "star", "field", "plan", "derived"
+_ENCODE = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def plain(value: Any) -> Any:
@@ -99,9 +100,15 @@ class Record(NamedTuple):
     def content(self) -> dict[str, Any]:
         return json.loads(self.content_json)
 
+    def with_content(self, content: Mapping[str, Any]) -> Self:
+        """The content must be `plain` already."""
+        return self._replace(content_json=_ENCODE(content))
+
     def to_line(self) -> bytes:
+        """One object: the other fields, and then the content's."""
         head = {name: getattr(self, name) for name in ("type", "name", "fingerprint", "files")}
-        return json.dumps(head | self.content, separators=(",", ":")).encode() + b"\n"
+        members = _ENCODE(head)[1:-1], self.content_json[1:-1]
+        return f"{{{','.join(filter(None, members))}}}\n".encode()
 
 
 def read_records(folder: Path) -> Iterator[Record]:
@@ -116,7 +123,7 @@ def read_records(folder: Path) -> Iterator[Record]:
                 files = {name: size for name, size in head[3].items() if stays_inside(name)}
             except (ValueError, KeyError, TypeError, AttributeError):
                 continue
-            yield Record(head[0], head[1], head[2], files, json.dumps(stored))
+            yield Record(head[0], head[1], head[2], files).with_content(stored)
 
 
 def stays_inside(name: str) -> bool:

@@ -4,9 +4,10 @@ import dataclasses
 import io
 import json
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
-from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 import numpy as np
 
@@ -31,13 +32,23 @@ NIGHT_DTYPE = np.dtype([("time", "<f8"), ("n_points", "<i4"), ("n_rejected", "<i
 def pack_arrays(arrays: Mapping[str, Any]) -> bytes:
     """The content of an ``.npz`` file."""
     content = io.BytesIO()
-    with ZipFile(content, "w", compresslevel=1) as archive:
+    with ZipFile(content, "w") as archive:
         for name, values in arrays.items():
+            member = _npy_header(values.dtype, values.shape) + values.tobytes()
             # Measurements hardly compress, and trying costs more than all other writing.
-            archive.compression = ZIP_STORED if values.dtype.kind == "f" else ZIP_DEFLATED
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.save(member, values, allow_pickle=False)
+            method = ZIP_STORED if values.dtype.kind == "f" else ZIP_DEFLATED
+            archive.writestr(ZipInfo(f"{name}.npy"), member, method, compresslevel=1)
     return content.getvalue()
+
+
+@lru_cache(maxsize=64)
+def _npy_header(kind: np.dtype[Any], shape: tuple[int, ...]) -> bytes:
+    if kind.hasobject:
+        raise TypeError("Python objects cannot be stored without pickle")
+    header = io.BytesIO()
+    about = {"descr": np.lib.format.dtype_to_descr(kind), "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(header, about)
+    return header.getvalue()
 
 
 def pack_result(result: Result) -> bytes:

@@ -76,13 +76,19 @@ class Boxes(NamedTuple):
         return cls(edges[order], place[: len(edges) // 2], place[len(edges) // 2 :])
 
 
-def box_sums(evidence: Evidence, moments: Floats, boxes: Boxes) -> Floats:
-    """``[(signal, weight), row, box]``, summed over the events in each row of `moments`."""
+def box_sums(
+    evidence: Evidence, moments: Floats, boxes: Boxes, earliest: Floats | None = None
+) -> Floats:
+    """``[(signal, weight), row, box]``, summed over the events in each row of `moments`.
+
+    Where the rows are much alike, one row of times before their events' first edges saves work.
+    """
+    earliest = moments + boxes.edges[0] if earliest is None else earliest[None]
     sums = np.zeros((2, len(moments), len(boxes.left)))
     passed, limit = np.empty(len(boxes.edges), dtype=np.uint32), float(evidence.event_limit)
     running = evidence.time, evidence.signal, evidence.weight, evidence.coupling
     for start, stop in pairwise(evidence.groups.tolist()):
-        firsts = start + evidence.time[start:stop].searchsorted(moments + boxes.edges[0], "right")
+        firsts = start + evidence.time[start:stop].searchsorted(earliest, "right")
         _add_boxes(*running, limit, stop, moments, firsts, *boxes, passed, sums)
     return sums
 
@@ -107,7 +113,8 @@ def _add_boxes(
     count, width, one = np.uint64(end), len(coupling), np.uint64(1)
     for row in range(moments.shape[0]):
         for event in range(moments.shape[1]):
-            moment, point = moments[row, event], np.uint64(firsts[row, event])
+            moment = moments[row, event]
+            point = np.uint64(firsts[row if len(firsts) > 1 else 0, event])
             if point == count or time[point] > moment + edges[-1]:
                 continue
             for edge in range(len(edges)):

@@ -1,5 +1,6 @@
 """Tabulate the single events of the observed time, and of that time alone."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +23,8 @@ class Strips(NamedTuple):
 
     Attributes
     ----------
-    start, bins
-        Each strip's first mid-time, and its length.
+    start, middle, bins
+        Each strip's first mid-time, the time at its middle, and its length.
     first
         Where each strip starts in `table`, in bins.
     table
@@ -32,14 +33,10 @@ class Strips(NamedTuple):
 
     step: float
     start: Floats
+    middle: Floats
     bins: Ints
     first: Ints
     table: Floats
-
-    @property
-    def middle(self) -> Floats:
-        """The time at the middle of each strip."""
-        return self.start + self.bins / 2 * self.step
 
 
 def make_strips(evidence: Evidence, durations: Floats, step: float) -> Strips:
@@ -52,8 +49,14 @@ def make_strips(evidence: Evidence, durations: Floats, step: float) -> Strips:
     packs = np.ceil((time[np.concatenate((ends, [-1]))] + reach - opens) / width).astype(np.int64)
     within = np.arange(packs.sum()) - (np.cumsum(packs) - packs).repeat(packs)
     moments = opens.repeat(packs) + within * width
-    boxes = Boxes.of(np.arange(PACK_BINS * OFFSETS, dtype=float) * (step / OFFSETS), durations)
-    table = box_sums(evidence, moments[:, None], boxes).reshape(2, -1, OFFSETS, DURATIONS_PER_BIN)
+    table = box_sums(evidence, moments[:, None], _boxes_of_a_pack(step, *durations.tolist()))
+    table = table.reshape(2, -1, OFFSETS, DURATIONS_PER_BIN)
     first = np.flatnonzero(within % (MAX_BINS // PACK_BINS) == 0)
-    bins = np.concatenate((first[1:], [len(moments)])) - first
-    return Strips(step, moments[first], PACK_BINS * bins, PACK_BINS * first, table)
+    bins = PACK_BINS * (np.concatenate((first[1:], [len(moments)])) - first)
+    start = moments[first]
+    return Strips(step, start, start + bins / 2 * step, bins, PACK_BINS * first, table)
+
+
+@lru_cache(maxsize=32)
+def _boxes_of_a_pack(step: float, *durations: float) -> Boxes:
+    return Boxes.of(np.arange(PACK_BINS * OFFSETS) * (step / OFFSETS), np.array(durations))
