@@ -1,8 +1,9 @@
 """Time against an earlier commit, in one run on one machine. It needs the git history.
 
-python -m benchmarks.release field      the simulated field end to end, with defaults and the report
-python -m benchmarks.release quiet      `tsardi.run` on quiet SuperWASP stars
-python -m benchmarks.release first      the first run after installing, which compiles
+python -m benchmarks.release field        the simulated field, with defaults and the report
+python -m benchmarks.release quiet        `tsardi.run` on quiet SuperWASP stars
+python -m benchmarks.release first        the first run after installing, which compiles
+python -m benchmarks.release first_alone  the same on one core
 """
 
 import argparse
@@ -45,19 +46,11 @@ def quiet(folder: Path) -> float:
     return min(float(subprocess.check_output(command, env=one_thread)) for _ in range(2))
 
 
-def first(folder: Path) -> float:
+def first(folder: Path, *flags: str) -> float:
     star = next((simulated(folder, 10) / "stars").iterdir())
     with tempfile.TemporaryDirectory() as fresh:
-        command = [
-            sys.executable,
-            "-m",
-            "tsardi",
-            "run",
-            star,
-            "-o",
-            Path(fresh, "out"),
-            "--no-report",
-        ]
+        command = [sys.executable, "-m", "tsardi", "run", star, "--no-report", *flags]
+        command += ["-o", Path(fresh, "out")]
         start = time.perf_counter()
         subprocess.run(
             command, env=os.environ | {"NUMBA_CACHE_DIR": fresh}, check=True, capture_output=True
@@ -65,8 +58,12 @@ def first(folder: Path) -> float:
         return time.perf_counter() - start
 
 
+def first_alone(folder: Path) -> float:
+    return first(folder, "--workers", "1")
+
+
 def main() -> None:
-    tests = {test.__name__: test for test in (field, quiet, first)}
+    tests = {test.__name__: test for test in (field, quiet, first, first_alone)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from tsardi.cli.compiling import watch_compiling
 from tsardi.cli.messages import complain, counted, say
 from tsardi.cli.options import BatchFlags, usable_cores
-from tsardi.cli.progress import announce_compiling, show_progress
+from tsardi.cli.progress import show_progress
 from tsardi.core.errors import SettingError
 
 if TYPE_CHECKING:
@@ -23,9 +24,11 @@ _MAX_LISTED = 10
 @contextmanager
 def batch_keywords(flags: BatchFlags) -> Iterator[dict[str, Any]]:
     """The keywords that run a batch where the flags say, and show its progress."""
-    with _connect(flags) as client, announce_compiling(), show_progress() as progress:
+    workers = usable_cores() if flags.workers is None else flags.workers
+    compiling = watch_compiling(has_spare_core=workers > 1)
+    with _connect(flags) as client, compiling, show_progress() as progress:
         yield {
-            "workers": usable_cores() if flags.workers is None else flags.workers,
+            "workers": workers,
             "executor": client,
             "overwrite": flags.overwrite,
             "progress": progress,

@@ -46,27 +46,3 @@ def show_progress() -> Iterator[Callable[[str, int, int], None]]:
 
     with nullcontext() if bar.disable else bar:  # Before 14.3, Rich would print an empty line.
         yield update
-
-
-@contextmanager
-def announce_compiling() -> Iterator[None]:
-    """Say so, once, if a kernel is not in the cache."""
-    try:
-        from numba.core import event
-    except ImportError:  # It is not among numba's promises, and only a courtesy here.
-        yield
-        return
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        has_spoken = False
-
-        def on_start(self, event: object) -> None:
-            if not self.has_spoken:
-                self.has_spoken = True
-                say("First run: compiling for this machine. Later runs skip this.", on_stderr=True)
-
-        def on_end(self, event: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
-        yield

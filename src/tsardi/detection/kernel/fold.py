@@ -103,7 +103,7 @@ def _fold(
     # Slow arithmetic gets loops of its own, here and below, where no branch waits for it.
     for trial in range(len(frequencies)):
         trial_bins[trial] = phase_bins(frequencies[trial], step)
-    previous_bins = 0
+    previous_bins, root = 0, parent[0]  # A literal would have `_align` compiled twice.
     for trial in range(len(frequencies)):
         folded_at[0] = frequencies[trial]
         bins = int(trial_bins[trial])
@@ -137,7 +137,7 @@ def _fold(
                 count = _align(after, centre, block, folded_at, centre_bin, bins, slot, reads)
                 loops.merge(profiles, reads, count, size, home)
             loops.copy_pack(profiles, home, home + size)
-        count = _align(after, centre, 0, folded_at, centre_bin, bins, slot, reads)
+        count = _align(after, centre, root, folded_at, centre_bin, bins, slot, reads)
         found = loops.best_boxes(profiles, reads, count, size, inverse)
         for sign in range(2):
             before, now = power[sign, np.uint64(trials[trial])], unit * found[sign]

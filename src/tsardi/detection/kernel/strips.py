@@ -59,4 +59,5 @@ def make_strips(evidence: Evidence, durations: Floats, step: float) -> Strips:
 
 @lru_cache(maxsize=32)
 def _boxes_of_a_pack(step: float, *durations: float) -> Boxes:
-    return Boxes.of(np.arange(PACK_BINS * OFFSETS) * (step / OFFSETS), np.array(durations))
+    shifts = np.arange(PACK_BINS * OFFSETS, dtype=float) * (step / OFFSETS)
+    return Boxes.of(shifts, np.array(durations))

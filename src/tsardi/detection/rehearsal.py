@@ -1,0 +1,14 @@
+"""A tiny scan, just enough to have the search's kernels compiled and put in the cache."""
+
+import numpy as np
+
+from tsardi.detection.bls import bls_evidence
+from tsardi.detection.grid import make_grid
+from tsardi.detection.scan import Scan
+from tsardi.detection.settings import SearchSettings
+
+
+def rehearse() -> None:
+    time = np.arange(0, 10, 0.02)
+    evidence = bls_evidence(time, 1 - 0.01 * (time % 2 < 0.1), np.ones(len(time)))
+    Scan.run(evidence, make_grid(time[-1], SearchSettings(min_period=1.5, max_period=3.0)))
