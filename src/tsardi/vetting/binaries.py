@@ -7,9 +7,6 @@ from tsardi.vetting.profile import Profile
 from tsardi.vetting.secondary import Secondary
 from tsardi.vetting.verdict import Finding, Verdict
 
-# A dark disc that hides this much is a star, and the two eclipses of stars are rarely far apart.
-_STELLAR_DEPTH = 0.08
-
 
 def unequal_eclipses(signal: Profile, limits: Limits) -> Finding | None:
     """Events that take turns in depth are the two eclipses of a binary."""
@@ -75,7 +72,7 @@ def too_large(signal: Profile, limits: Limits) -> Finding | None:
         return _with_twins(signal, limits, reason)
     if signal.least_radius > limits.planet_radius(signal.orbit):
         reason = f"the companion has at least {signal.least_radius:.1f} Jupiter radii"
-        if signal.shape.depth > _STELLAR_DEPTH:
+        if signal.shape.depth > limits.stellar_depth:
             return _with_twins(signal, limits, reason)
         return Finding(Verdict.BINARY, reason)
     return None

@@ -32,11 +32,21 @@ class Limits:
     least_orbit: float = 1.6
     # A dip under this share of a wave's amplitude, in step with it, is a part of its shape.
     wave_share: float = 1.0
+    # What the model of so huge a wave leaves is as deep as a transit, at any period.
+    huge_wave: float = 0.15
+    # A large pulsation changes from cycle to cycle, which leaves side peaks this far from its own.
+    large_wave: float = 0.05
+    side_peaks: float = 0.03
+    # A smaller wave has no detail so sharp that a sine takes less of it.
+    smooth_detail: float = 0.3
 
     # Chance passes this in one planet in 700.
     odd_even_sigma: float = 3.2
     # Spots change a planet's depth by a few per cent, and its times by a part of its ingress.
     odd_even_share: float = 0.06
+    # Two eclipses that repeat after three periods or more leave the other places empty.
+    empty_sigma: float = 2.5
+    empty_share: float = 0.2
     delay_sigma: float = 4.5
     delay_share: float = 0.02
     # Half an orbit later is one trial, and any phase is about a hundred.
@@ -55,6 +65,8 @@ class Limits:
     hot_orbit: float = 15.0
     # A Jupiter's on a star of 0.2 solar radii; whatever the density says, more is a star.
     radius_ratio: float = 0.5
+    # Only a star hides this much, and the two eclipses of stars are rarely far apart.
+    stellar_depth: float = 0.08
     # An eccentric orbit or a swollen star accounts for less than this factor in density.
     density_factor: float = 8.0
     # Tides tell the companion's mass over the star's; a planet has at most 0.013 of the Sun's.
@@ -68,6 +80,13 @@ class Limits:
     # So many stars with one ephemeris are the observing's, unless one far outshines the rest.
     many_stars: int = 4
     source_lead: float = 3.0
+    # So many of the events must agree to this share of the duration, or planets match by chance.
+    shared_events: float = 0.65
+    event_slack: float = 0.25
+    # A distant star is the source only if chance would give fewer matches than this.
+    chance_matches: float = 0.01
+    # A depth that is seen by fewer sigma is much of it noise, and counts for less.
+    marginal_sigma: float = 10.0
 
     def planet_radius(self, orbit: float) -> float:
         return self.hot_radius if orbit < self.hot_orbit else self.cool_radius

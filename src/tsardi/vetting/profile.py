@@ -16,6 +16,7 @@ from tsardi.transit.planet import JUPITER_RADIUS
 from tsardi.transit.trapezoid import Trapezoid
 from tsardi.vetting.events import Estimate, Events, Remainder
 from tsardi.vetting.fit import Posterior, TransitFit, fit_transit
+from tsardi.vetting.limits import LIMITS, Limits
 from tsardi.vetting.secondary import OtherPhases, scan_phases
 
 LUNAR_MONTH = 29.530589
@@ -25,13 +26,8 @@ _WAVE_RATIOS = np.array([1 / 6, 1 / 5, 1 / 4, 1 / 3, 1 / 2, 1, 2, 3])
 _NEIGHBOURS = 16  # frequencies, at which a wave's noise is measured
 # What spots and an imperfect shape do to one event, as shares of its depth and its duration.
 _DEPTH_FLOOR, _TIME_FLOOR = 0.02, 0.005
-# A large pulsation changes from cycle to cycle, which leaves side peaks this far from its own.
-_LARGE_WAVE, _SIDE_PEAKS = 0.05, 0.03
-_EMPTY_SIGMA, _EMPTY_SHARE = 2.5, 0.2
-_SMOOTH_DETAIL = 0.3  # a small wave has no detail so sharp that a sine takes less of it
 _ERRATIC_FLOOR = 0.15  # cameras and blends differ by as much
 _BOTTOM = 0.4  # of the duration, from the middle
-_HUGE_WAVE = 0.15  # what its model leaves is as deep as a transit at any period
 _SURE = 0.05  # the share of the posterior that a bound leaves out
 
 
@@ -51,6 +47,7 @@ class Profile:
     waves: list[Wave]
     flux: WeightedFlux
     host: Host | None
+    limits: Limits = LIMITS
 
     @cached_property
     def span(self) -> float:
@@ -126,9 +123,10 @@ class Profile:
         places = self.depths.cycle % multiple
         ranked = sorted(range(multiple), key=lambda p: -self.depths.mean(places == p).sigma)
         rest = ~np.isin(places, ranked[:2])
-        empty = self.depths.mean(rest)
-        is_faint = empty.sigma < _EMPTY_SIGMA or empty.value < _EMPTY_SHARE * self.shape.depth
-        return is_faint and self.depths.mean(~rest).sigma_above(empty) > _EMPTY_SIGMA
+        empty, limits = self.depths.mean(rest), self.limits
+        faint = limits.empty_share * self.shape.depth
+        is_faint = empty.sigma < limits.empty_sigma or empty.value < faint
+        return is_faint and self.depths.mean(~rest).sigma_above(empty) > limits.empty_sigma
 
     @property
     def multiple(self) -> int:
@@ -197,7 +195,8 @@ class Profile:
         """The depth over the wave's amplitude; for a huge wave, over its whole range."""
         if (wave := self.wave_in_step) is None:
             return math.nan
-        return self.shape.depth / wave.amplitude / (2 if wave.amplitude > _HUGE_WAVE else 1)
+        is_huge = wave.amplitude > self.limits.huge_wave
+        return self.shape.depth / wave.amplitude / (2 if is_huge else 1)
 
     @cached_property
     def tides(self) -> dict[int, Estimate]:
@@ -237,12 +236,13 @@ class Profile:
     def wave_in_step(self) -> Wave | None:
         """The star's largest periodic variation, if the signal keeps step with it."""
         for wave in self.waves[:1]:
-            if wave.amplitude > _HUGE_WAVE:
+            if wave.amplitude > self.limits.huge_wave:
                 return wave
             frequencies, tolerance = wave.frequency * _WAVE_RATIOS, np.array(0.25 / self.span)
-            if wave.amplitude > _LARGE_WAVE:
-                tolerance = np.maximum(tolerance, _SIDE_PEAKS * frequencies * (_WAVE_RATIOS >= 0.5))
-            elif self.sine_share < _SMOOTH_DETAIL:
+            if wave.amplitude > self.limits.large_wave:
+                sides = self.limits.side_peaks * frequencies * (_WAVE_RATIOS >= 0.5)
+                tolerance = np.maximum(tolerance, sides)
+            elif self.sine_share < self.limits.smooth_detail:
                 break
             if (np.abs(1 / self.shape.period - frequencies) < tolerance).any():
                 return wave

@@ -13,10 +13,6 @@ from tsardi.vetting.verdict import Finding, Verdict
 _RATIOS = (1 / 2, 1, 2)
 _MOST_COMPARED = 30
 _NEARBY_PERIODS = 0.1  # in the logarithm, over which the density of signals is measured
-_RARE = 0.01  # chance matches for a signal
-# So many of the events must agree to this share of the duration, or two planets match by chance.
-_SHARED, _SLACK = 0.65, 0.25
-_MARGINAL_SIGMA = 10.0
 
 
 class Seen(NamedTuple):
@@ -55,22 +51,21 @@ def witnessed(signals: Sequence[Seen], limits: Limits) -> Iterator[Testimony]:
         reach = own.duration / np.ptp(own.times)
         near = np.concatenate([within(periods[number] + np.log(r), reach) for r in _RATIOS])
         near = near[np.argsort(-sigmas[near], kind="stable")[:_MOST_COMPARED]]
-        matches = [
-            signals[n] for n in near if signals[n].star != own.star and _coincide(own, signals[n])
-        ]
+        others = (signals[n] for n in near if signals[n].star != own.star)
+        matches = [other for other in others if _coincide(own, other, limits)]
         density = len(within(periods[number], _NEARBY_PERIODS)) / _NEARBY_PERIODS
         by_chance = len(_RATIOS) * density * reach * own.duration / own.period
-        if testimony := _judged(own, matches, bool(by_chance < _RARE), limits):
+        if testimony := _judged(own, matches, bool(by_chance < limits.chance_matches), limits):
             yield Testimony(number, *testimony)
 
 
-def _coincide(first: Seen, second: Seen) -> bool:
+def _coincide(first: Seen, second: Seen, limits: Limits) -> bool:
     """Whether most events of each are the other's too, which also takes shared observing."""
     short, long = sorted((first, second), key=lambda signal: signal.period)
-    slack = _SLACK * max(short.duration, long.duration)
+    slack = limits.event_slack * max(short.duration, long.duration)
     after, until = np.searchsorted(short.times, (long.times - slack, long.times + slack))
     expected = max(len(long.times), len(short.times) * short.period / long.period)
-    return bool(np.count_nonzero(until > after) >= max(_SHARED * expected, 2))
+    return bool(np.count_nonzero(until > after) >= max(limits.shared_events * expected, 2))
 
 
 def _judged(
@@ -79,9 +74,9 @@ def _judged(
     degrees = separation((own.ra, own.dec), np.array([(other.ra, other.dec) for other in matches]))
     apart = dict(zip((other.star for other in matches), 3600 * degrees, strict=True))
     is_local = all(distance < limits.blend_radius for distance in apart.values())
-    ranked = sorted([own, *matches], key=lambda signal: (-_strength(signal), signal.star))
+    ranked = sorted([own, *matches], key=lambda signal: (-_strength(signal, limits), signal.star))
     if len(apart) + 1 >= limits.many_stars and not is_local:
-        first, second = (_strength(signal) for signal in ranked[:2])
+        first, second = (_strength(signal, limits) for signal in ranked[:2])
         if first < limits.source_lead * second:
             other = next(signal.star for signal in ranked if signal is not own)
             count = f"{len(apart)}{' or more' * (len(matches) >= _MOST_COMPARED - 1)}"
@@ -98,6 +93,6 @@ def _judged(
     return None
 
 
-def _strength(signal: Seen) -> float:
+def _strength(signal: Seen, limits: Limits) -> float:
     """An eclipse is deepest in its own star; but a barely seen depth is mostly noise."""
-    return signal.depth * min(signal.sigma / _MARGINAL_SIGMA, 1) ** 4
+    return signal.depth * min(signal.sigma / limits.marginal_sigma, 1) ** 4
