@@ -20,7 +20,7 @@ def test_a_kernel_is_compiled_again_when_one_in_another_package_changes(tmp_path
     package = tmp_path / "tsardi"
     shutil.copytree(SOURCE / "core", package / "core", ignore=shutil.ignore_patterns("__py*"))
     (package / "__init__.py").touch()
-    head = "from tsardi.core.compiled import kernel\n"
+    head = "from tsardi.core.compiled import allocation_free as kernel\n"
     caller = "from tsardi.core.inner import inner\n@kernel\ndef outer():\n    return inner()\n"
     (package / "outer.py").write_text(head + caller)
     for value in ("1", "22"):
@@ -37,7 +37,8 @@ def test_the_command_starts_without_the_heavy_libraries():
 
 def test_kernels_are_cached_when_their_folder_cannot_be_written(tmp_path):
     (tmp_path / "kernels.py").write_text(
-        "from tsardi.core.compiled import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
+        "from tsardi.core.compiled import allocation_free as kernel\n"
+        "@kernel\ndef double(x):\n    return 2 * x\n"
     )
     (tmp_path / "__pycache__").touch()  # a file in its place stops even root
     script = "from kernels import double; print(double(2), len(double.stats.cache_hits))"

@@ -2,7 +2,9 @@
 
 import multiprocessing
 import os
+import socket
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -10,6 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from tests.batch.helpers import N_STARS, RANGE, CountJob, contents, python
 from tsardi.api import run_field
 from tsardi.batch.execution.executors import OnExecutor
+from tsardi.batch.execution.pool import LocalPool
 from tsardi.batch.execution.worker import run_bundle, run_task
 from tsardi.batch.running import run_batch
 from tsardi.batch.tasks import StarTask
@@ -36,6 +39,35 @@ def test_a_dead_worker_costs_only_the_star_that_always_kills_it(field, tmp_path)
     assert list(failed["name", "status"][0]) == ["star4", "crashed"]
     assert (len(failed), len(summary)) == (1, N_STARS)
     assert "exit code 9" in failed["message"][0]
+
+
+def pooled(size, function, items):
+    with closing(LocalPool(size)) as pool:
+        return [(item, outcome.value) for item, outcome in pool.map(function, items)]
+
+
+def test_the_tasks_that_wait_behind_a_fatal_one_are_all_done_once():
+    fatal = "__import__('os')._exit(3)"
+    done = pooled(2, eval, [fatal if n in (0, 1, 14) else str(n) for n in range(30)])
+    assert [value.status for item, value in done if item == fatal] == ["crashed"] * 3
+    assert sorted(value for item, value in done if item != fatal) == [*range(2, 14), *range(15, 30)]
+
+
+def test_long_tasks_and_long_replies_do_not_wait_for_each_other():
+    items = [bytes([n]) * 8_000_000 for n in range(5)]
+    assert pooled(1, bytes, items) == list(zip(items, items, strict=True))
+
+
+def test_a_callers_default_socket_timeout_leaves_the_pipes_alone():
+    socket.setdefaulttimeout(5)
+    try:
+        assert pooled(1, abs, [-1, -2]) == [(-1, 1), (-2, 2)]
+    finally:
+        socket.setdefaulttimeout(None)
+
+
+def test_as_few_tasks_as_workers_get_a_worker_each():
+    assert len({pid for _, pid in pooled(3, eval, ["__import__('os').getpid()"] * 3)}) == 3
 
 
 def test_one_star_gets_threads_and_no_process(field, tmp_path):

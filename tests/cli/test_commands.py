@@ -96,14 +96,34 @@ def test_flags_agree_with_the_library():
 def test_compiling_is_announced_once_and_not_when_cached(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "from tsardi.cli.progress import announce_compiling\n"
-        "from tsardi.core.compiled import kernel\n"
+        "from tsardi.cli.compiling import watch_compiling\n"
+        "from tsardi.core.compiled import allocation_free as kernel\n"
         "@kernel\ndef one(): return 1\n"
         "@kernel\ndef two(): return 2\n"
-        "with announce_compiling(): one(), two()\n"
+        "with watch_compiling(has_spare_core=False): one(), two()\n"
     )
     runs = [python(script).communicate()[1] for _ in range(2)]
     assert [errors.count("compiling") for errors in runs] == [1, 0]
+
+
+def test_a_spare_core_compiles_the_search_while_the_command_is_busy(tmp_path):
+    script = """
+import numba, os, pathlib, time
+from tsardi.cli.compiling import watch_compiling
+from tsardi.detection import refine
+from tsardi.detection.kernel import events, fold
+from tsardi.detection.rehearsal import rehearse
+with watch_compiling(has_spare_core=True):
+    numba.njit(lambda: 1)()
+    cache, end = pathlib.Path(os.environ["NUMBA_CACHE_DIR"]), time.monotonic() + 120
+    while not list(cache.rglob("*best_dip*.nbc")) and time.monotonic() < end:
+        time.sleep(0.1)
+rehearse()
+for kernel in events._add_boxes, fold._KERNEL.compiled, refine._fold_table:
+    print(len(kernel.stats.cache_hits), len(kernel.stats.cache_misses))
+"""
+    printed = python("-c", script, env={"NUMBA_CACHE_DIR": str(tmp_path)}).communicate(timeout=200)
+    assert printed[0].splitlines() == ["1 0"] * 3
 
 
 def test_run_on_one_star_tells_the_whole_story(tsardi, tmp_path):

@@ -22,7 +22,11 @@ def test_the_grid_is_spaced_as_transits_need():
 def test_scaled_durations_keep_their_share_of_the_spacing_and_of_the_period(scale):
     usual, scaled = (make_grid(730.0, SearchSettings(), duration_scale=s) for s in (1, scale))
     assert (scaled.periods[0], scaled.periods[-1]) == (0.5, 10)
-    np.testing.assert_allclose(scaled.bands[-1].durations, scale * usual.bands[-1].durations)
+    stretched, plain = (
+        grid.bands[-1].durations / solar_duration(grid.periods[grid.bands[-1].trials][0])
+        for grid in (scaled, usual)
+    )
+    np.testing.assert_allclose(stretched, scale * plain, rtol=1e-4)
     for band in scaled.bands:
         periods = scaled.periods[band.trials]
         drift = np.diff(periods) * 730 / periods[1:] / band.durations[0]

@@ -89,7 +89,22 @@ def test_a_coarse_pass_keeps_the_highest_peaks_of_both_signs():
         highest = np.sort(ours)[-30:], np.sort(theirs)[-30:]
         assert np.mean(highest[0] / highest[1]) == pytest.approx(1, abs=0.03)
         assert len(np.unique(highest[0])) > 25  # folded, and not copied from a neighbour
-        assert np.corrcoef(ours, theirs)[0, 1] > 0.8
+
+
+def test_a_coarse_pass_blurs_the_noise_between_the_peaks_only_a_little(monkeypatch):
+    evidence, grid = seasons_with_planet(0)
+
+    def likeness(first, second):
+        return np.array([np.corrcoef(first[sign], second[sign])[0, 1] for sign in (0, 1)])
+
+    coarse, full = (compute_periodogram(evidence, g) for g in (grid, grid._replace(stride=1)))
+    monkeypatch.setattr("tsardi.detection.periodogram._COARSENESS", 1.0)
+    only_thinned = compute_periodogram(evidence, grid)
+    assert (likeness(only_thinned, full) > 0.8).all()
+    # Those two share their blocks' rounding, so further drift is judged against a fold with none.
+    monkeypatch.setattr("tsardi.detection.kernel.blocks._DRIFT", 0.05)
+    exact = compute_periodogram(evidence, grid._replace(stride=1))
+    assert (likeness(coarse, exact) > 0.9 * likeness(only_thinned, exact)).all()
 
 
 @pytest.mark.parametrize(("heavier", "kind"), [(1, np.int32), (1e6, np.int64)])

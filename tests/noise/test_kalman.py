@@ -37,6 +37,14 @@ def cells():
 
 
 @both
+def test_the_misfit_is_students_t_in_the_dense_covariance(cells, sizes):
+    root = np.linalg.cholesky(sum(covariance_parts(cells, sizes)))
+    surprise = np.linalg.solve(root, cells.series[1])
+    expected = 2 * np.log(np.diag(root)).sum() + 9 * np.log1p(surprise**2 / 6.5).sum()
+    assert sizes.misfit(cells, sizes.decay(cells), cells.series[1]) == pytest.approx(expected)
+
+
+@both
 def test_solving_and_the_trend(cells, sizes):
     trend, rest = covariance_parts(cells, sizes)
     noise = sizes.factor(cells)

@@ -17,11 +17,6 @@ _SOURCE_ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (tsardi[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
-def kernel(function: Function) -> Function:
-    """Compile with strict floating-point arithmetic."""
-    return _compile(function)
-
-
 def inner(function: Function) -> Function:
     """Mark a step of other kernels, which is compiled into each. Python runs it as Python."""
     options = _if_known(forceinline=True, no_cfunc_wrapper=True)
@@ -30,7 +25,16 @@ def inner(function: Function) -> Function:
 
 def allocation_free(function: Function) -> Function:
     """Compile a kernel that makes no arrays, and so needs no reference counting in its loops."""
-    return _compile(function, **_if_known(_nrt=False))
+    settings = {"nogil": True, "error_model": "numpy"}
+    settings |= _if_known(no_cfunc_wrapper=True, _nrt=False)
+    # numba names a cache file after the function, and does not notice when code that it uses
+    # from another file changes.
+    function.__qualname__ += f"_{_fingerprint(Path(inspect.getfile(function)))}"
+    try:
+        # Where the install folder is read-only, numba uses the user's cache folder.
+        return cast(Function, numba.njit(cache=True, **settings)(function))
+    except RuntimeError:  # no folder at all is writable
+        return cast(Function, numba.njit(**settings)(function))
 
 
 def _if_known(**options: object) -> dict[str, object]:
@@ -40,23 +44,6 @@ def _if_known(**options: object) -> dict[str, object]:
     except ImportError:
         return {}
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
-
-
-def _compile(function: Function, **options: object) -> Function:
-    settings = {
-        "nogil": True,
-        "error_model": "numpy",
-        **_if_known(no_cfunc_wrapper=True),
-        **options,
-    }
-    # numba names a cache file after the function, and does not notice when code that it uses
-    # from another file changes.
-    function.__qualname__ += f"_{_fingerprint(Path(inspect.getfile(function)))}"
-    try:
-        # Where the install folder is read-only, numba uses the user's cache folder.
-        return cast(Function, numba.njit(cache=True, **settings)(function))
-    except RuntimeError:  # no folder at all is writable
-        return cast(Function, numba.njit(**settings)(function))
 
 
 @cache

@@ -1,5 +1,6 @@
 """Turn a peak of the periodogram into a box, exactly and in float64."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,9 +12,9 @@ from tsardi.detection.grid import Grid
 from tsardi.detection.kernel.events import (
     Boxes,
     Evidence,
+    best_dip,
     box_sums,
     cycles_within,
-    dip_power,
     weight_within,
 )
 from tsardi.detection.kernel.strips import DURATIONS_PER_BIN, OFFSETS, Strips
@@ -30,10 +31,10 @@ _LONGEST_SHARE = 0.45
 
 
 class _Trials(NamedTuple):
-    """The boxes to try about each event."""
+    """The boxes to try about each event. The shifts change fastest, so the shortest wins a tie."""
 
-    shifts: Floats
-    durations: Floats
+    shifts: list[float]
+    durations: tuple[float, ...]
     boxes: Boxes
 
 
@@ -62,28 +63,26 @@ def refine(evidence: Evidence, grid: Grid, peak: Peak, zoom: int = 0) -> Peak:
     else:
         durations = [peak.duration * _DURATION_REACH ** (reach * step) for step in _DURATION_STEPS]
         durations = [min(duration, _LONGEST_SHARE * peak.period) for duration in durations]
-    trials = _trials(reach * _SHIFT_REACH * peak.duration, tuple(durations))
+    trials = _trials(reach * _SHIFT_REACH * peak.duration, tuple(map(float, durations)))
     return _best_box(evidence, peak, periods, trials)
 
 
 @lru_cache(maxsize=256)  # The grid's own durations come back in every star.
 def _trials(widest_shift: float, durations: tuple[float, ...]) -> _Trials:
-    both = widest_shift * _SHIFT_STEPS, np.array(durations)
-    return _Trials(*both, Boxes.of(*both))
+    shifts = widest_shift * _SHIFT_STEPS
+    edges, *sides = Boxes.of(shifts, np.array(durations))
+    left, right = (side.reshape(len(shifts), -1).T.ravel() for side in sides)
+    return _Trials(shifts.tolist(), durations, Boxes(edges, left, right))
 
 
 def _best_phase(strips: Strips, period: float, inverse_total: float) -> tuple[float, float, int]:
     """Power, mid-time and duration index of the best tabulated box at one period."""
     bins = OFFSETS * max(int(period / strips.step + 0.5), 1)
-    cycles = strips.middle / period
-    places = np.floor(cycles * bins - strips.bins * (OFFSETS / 2) + 0.5).astype(np.int64) % bins
     profile = np.zeros((2, bins * DURATIONS_PER_BIN))
-    lanes = strips.first * (OFFSETS * DURATIONS_PER_BIN), places * DURATIONS_PER_BIN
-    _fold_table(strips.table.reshape(2, -1), *lanes, profile)
-    power = dip_power(profile[0], profile[1], inverse_total)
-    best = int(power.argmax())
+    _fold_table(strips.table.reshape(2, -1), strips.middle, strips.bins, period, bins, profile)
+    best, power = best_dip(profile[0], profile[1], inverse_total)
     place, lane = divmod(best, DURATIONS_PER_BIN)
-    return float(power[best]), place / bins * period, lane
+    return power, place / bins * period, lane
 
 
 def _best_box(evidence: Evidence, near: Peak, periods: list[float], trials: _Trials) -> Peak:
@@ -98,25 +97,26 @@ def _best_box(evidence: Evidence, near: Peak, periods: list[float], trials: _Tri
     pivot = cycles.item(np.abs(cycles - held @ cycles / held.sum()).argmin()) if len(seen) else 0
     mid_time = float(near.transit_time + pivot * near.period)
     mid_times = mid_time + np.multiply.outer(periods, cycles - pivot)
-    signal, weight = box_sums(evidence, mid_times, boxes, moments[seen] - reach)
-    power = dip_power(signal, weight, evidence.inverse_total)
-    # Of equal boxes the first is taken, which is then the shortest.
-    best = int(power.reshape(len(periods), len(shifts), -1).swapaxes(1, 2).argmax())
-    row, (length, shift) = best // power.shape[1], divmod(best % power.shape[1], len(shifts))
-    box = row, shift * len(durations) + length
-    if not (most := power.item(box)) > 0:
-        return Peak(near.period, mid_time, durations.item(0), 0.0, 0.0)
-    time, depth = mid_time + shifts.item(shift), most / signal.item(box)
-    return Peak(float(periods[row]), time, durations.item(length), depth, most)
+    sums = box_sums(evidence, mid_times, boxes, moments[seen] - reach).reshape(2, -1)
+    best, power = best_dip(sums[0], sums[1], evidence.inverse_total)
+    if not power:
+        return Peak(near.period, mid_time, durations[0], 0.0, 0.0)
+    row, box = divmod(best, len(boxes.left))
+    length, shift = divmod(box, len(shifts))
+    depth = power / sums.item(0, best)
+    return Peak(float(periods[row]), mid_time + shifts[shift], durations[length], depth, power)
 
 
 @allocation_free
-def _fold_table(table: Floats, first: Ints, places: Ints, profile: Floats) -> None:
-    """Add each strip, which runs from its `first` lane to the next strip's, from its place on."""
-    size = profile.shape[1]
-    for strip in range(len(first)):
-        lane, place = first[strip], places[strip]
-        end = first[strip + 1] if strip + 1 < len(first) else table.shape[1]
+def _fold_table(
+    table: Floats, middle: Floats, length: Ints, period: float, bins: int, profile: Floats
+) -> None:
+    """Add each strip from its nearest place on, of so many `bins`, going round as it needs."""
+    size, lane = profile.shape[1], 0
+    for strip in range(len(middle)):
+        start = middle[strip] / period * bins - length[strip] * (OFFSETS / 2)
+        place = math.floor(start + 0.5) % bins * DURATIONS_PER_BIN
+        end = lane + length[strip] * (OFFSETS * DURATIONS_PER_BIN)
         while lane < end:
             count = end - lane if end - lane < size - place else size - place
             for at in range(count):

@@ -156,6 +156,7 @@ class _Worker:
 def _make_room(connection: Connection) -> None:
     if os.name == "posix":
         with socket.socket(fileno=os.dup(connection.fileno())) as end, suppress(OSError):
+            end.setblocking(True)  # A default timeout for sockets has just undone that.
             end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _REPLY_BYTES)
 
 

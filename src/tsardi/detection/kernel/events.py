@@ -178,9 +178,13 @@ def event_significances(evidence: Evidence, ephemeris: Ephemeris) -> Floats:
     return -np.sort(-signal[weight > 0] / np.sqrt(weight[weight > 0]))
 
 
-def dip_power(signal: Floats, weight: Floats, inverse_total: float) -> Floats:
-    """The chi-square that each box gains; none for a brightening, or with no points or all."""
-    if inverse_total:
-        outside = 1 - weight * inverse_total
-        weight = weight * outside * (outside > 1e-9)
-    return np.maximum(signal, 0.0) ** 2 / np.where(weight > 0, weight, np.inf)
+@allocation_free
+def best_dip(signal: Floats, weight: Floats, inverse_total: float) -> tuple[int, float]:
+    """The first box to gain the most chi-square, and that gain. One of all the points has none."""
+    best, most = 0, 0.0
+    for box in range(len(signal)):
+        outside = 1 - weight[box] * inverse_total
+        square, variance = signal[box] * abs(signal[box]), weight[box] * outside
+        if square > most * variance and variance > 0 and outside > 1e-9:
+            best, most = box, square / variance
+    return best, most
