@@ -6,6 +6,7 @@ python -m benchmarks.census --seeds 9 12     other seeds; 1 to 4 are for reporti
 
 import argparse
 import tempfile
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from astropy.timeseries import LombScargle
 
 import tsardi
 from benchmarks.common import data_folder, in_parallel, read_quietly, share_with_interval
+from benchmarks.planets import TOLERANCE
 from tsardi.core.arrays import Floats, robust_scatter
 from tsardi.core.lightcurve import valid_points
 from tsardi.noise.disturbances import nightly_medians
@@ -31,7 +33,6 @@ _LARGEST_PLANET = 0.17
 _EXPOSURE = 20 / 1440
 # Not the coefficients that the fit assumes.
 _LIMB_DARKENING = (0.45, 0.2)
-_TOLERANCE = 1e-3
 
 
 class Truth(NamedTuple):
@@ -103,7 +104,7 @@ def _binary(time: Floats, noise: float, random: np.random.Generator) -> tuple[Tr
             return Truth("binary", primary.period, np.nan, np.linalg.norm(dip) / noise), dip
 
 
-def _detrended_period(curve: tsardi.LightCurve) -> float:
+def usually_cleaned(curve: tsardi.LightCurve) -> tsardi.LightCurve:
     """Common practice: fit three harmonics of the rotation each month, level each night, clip."""
     points = valid_points(curve, tsardi.NightRule())
     time, flux = points.time - points.time[0], points.flux.copy()
@@ -116,30 +117,35 @@ def _detrended_period(curve: tsardi.LightCurve) -> float:
         flux[own] -= design[own] @ np.linalg.lstsq(design[own], flux[own])[0]
     flux -= nightly_medians(flux, points.night)
     kept = ~sigma_clip(flux, sigma_lower=5, sigma_upper=3).mask
-    return _plain_period(time[kept], 1 + flux[kept])
+    return tsardi.LightCurve(time[kept], 1 + flux[kept])
 
 
-def _plain_period(time: Floats, flux: Floats) -> float:
+def _plain_period(curve: tsardi.LightCurve) -> float:
     """Over the planets' own range, which favours the baselines."""
-    curve = tsardi.LightCurve(time, flux)
     return tsardi.search(curve, statistic="bls", min_period=1.1, max_period=6).period
 
 
+def drawn(seed: int) -> Iterator[tuple[Truth, tsardi.LightCurve, tsardi.LightCurve]]:
+    """Each star with its signal, and the same signal in white noise."""
+    random = np.random.default_rng(seed)
+    for star in ngts_stars():
+        noise = robust_scatter(np.diff(star.flux)) / np.sqrt(2)
+        truth, dip = Truth("nothing", np.nan, np.nan, 0.0), np.zeros(len(star))
+        if draw := {"planet": _planet, "binary": _binary}.get(random.choice(_KINDS, p=_SHARES)):
+            truth, dip = draw(star.time, noise, random)
+        white = tsardi.LightCurve(star.time, 1 - dip + random.normal(0, noise, len(star)))
+        yield truth, replace(star, flux=star.flux * (1 - dip)), white
+
+
 def census(seed: int) -> list[Row]:
-    random, known = np.random.default_rng(seed), {}
+    known = {}
     with tempfile.TemporaryDirectory() as folder:
-        for star in ngts_stars():
-            noise = robust_scatter(np.diff(star.flux)) / np.sqrt(2)
-            truth, dip = Truth("nothing", np.nan, np.nan, 0.0), np.zeros(len(star))
-            if draw := {"planet": _planet, "binary": _binary}.get(random.choice(_KINDS, p=_SHARES)):
-                truth, dip = draw(star.time, noise, random)
-            curve = replace(star, flux=star.flux * (1 - dip))
-            tsardi.write(curve, Path(folder, f"{star.name}.csv"))
-            white = 1 - dip + random.normal(0, noise, len(star))
+        for truth, curve, white in drawn(seed):
+            tsardi.write(curve, Path(folder, f"{curve.name}.csv"))
             baselines = np.nan, np.nan
             if truth.kind == "planet":
-                baselines = _detrended_period(curve), _plain_period(star.time, white)
-            known[star.name] = truth, baselines
+                baselines = _plain_period(usually_cleaned(curve)), _plain_period(white)
+            known[curve.name] = truth, baselines
         summary = tsardi.run_field(folder, Path(folder, "out")).summary.filled()
     columns = "period", "verdict", "radius_ratio", "radius_ratio_err"
     return [Row(known[row["name"]][0], *row[columns], *known[row["name"]][1]) for row in summary]
@@ -152,7 +158,7 @@ def report(rows: list[Row]) -> None:
     )
     planet, binary, empty = (kind == name for name in _KINDS)
     right, detrended, white = (
-        np.abs(p / period - 1) < _TOLERANCE for p in (found, detrended, white)
+        np.abs(p / period - 1) < TOLERANCE for p in (found, detrended, white)
     )
     called = verdict == "planet"
     announced = planet & right & called

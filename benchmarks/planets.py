@@ -19,7 +19,7 @@ _PERIODS, _DEPTHS = (1.2, 5.8), (0.006, 0.025)
 _FAINTEST_HOST = 14.0
 _ISOLATION = 100 / 3600  # degrees
 DIPPER = "J010942.05+275701.9"  # RZ Psc
-_TOLERANCE = 1e-3
+TOLERANCE = 1e-3
 
 
 class Trial(NamedTuple):
@@ -31,7 +31,7 @@ class Trial(NamedTuple):
     in_transit: Bools
 
     def recovered(self, period: float) -> bool:
-        return abs(period / self.period - 1) < _TOLERANCE
+        return abs(period / self.period - 1) < TOLERANCE
 
 
 @cache

@@ -3,7 +3,8 @@
 python -m benchmarks.search speed      real stars: the three side by side
 python -m benchmarks.search limit      the fold against the least that this processor needs
 python -m benchmarks.search threads    one star on one thread and on two
-python -m benchmarks.search retention  what binning and the coarse pass cost planets
+python -m benchmarks.search retention  what binning costs a planet's peak
+python -m benchmarks.search losses     the planets that the coarse pass loses, on both surveys
 python -m benchmarks.search growth     ten times the points, ten times the baseline
 python -m benchmarks.search cost       the default run against the plain search
 python -m benchmarks.search long_curves  the default run on ten times the points
@@ -25,8 +26,9 @@ import numpy as np
 from astropy.timeseries import BoxLeastSquares
 
 import tsardi
-from benchmarks.common import data_folder, race, read_quietly
-from benchmarks.planets import DURATIONS, SEARCHED, field_stars, trials
+from benchmarks.census import drawn, usually_cleaned
+from benchmarks.common import data_folder, in_parallel, race, read_quietly
+from benchmarks.planets import DURATIONS, SEARCHED, TOLERANCE, field_stars, trials
 from tsardi.detection.bls import bls_evidence, floored_weights
 from tsardi.detection.grid import OVERSAMPLING, Grid, make_grid
 from tsardi.detection.kernel import vector_loops
@@ -44,6 +46,8 @@ STEP = DURATIONS[0] / OVERSAMPLING
 # Astropy's time is in proportion to the periods, so it runs on every 20th and is scaled up.
 ASTROPY_THINNING = 20
 EXACT_BINS = 200  # to the shortest duration
+# It takes some thousand recoveries to see a loss of one in a hundred.
+LOSS_SEEDS = range(201, 261)
 
 plain = partial(
     tsardi.search, min_period=LOW, max_period=HIGH, durations=DURATIONS, statistic="bls"
@@ -188,13 +192,11 @@ def threads() -> None:
 
 def retention() -> None:
     """Our power at each planet's period, as a share of astropy's there."""
-    shares, found = [], []
+    shares = []
     for trial in (trial for seed in range(1, 9) for trial in trials(seed) if trial.period > 0):
         curve = cleaned(trial.curve)
         time, weight = curve.time - curve.time[0], floored_weights(curve.flux, curve.flux_err)
         evidence, grid = prepare(curve, SEARCHED["min_period"], SEARCHED["max_period"])
-        scans = [Scan.run(evidence, each) for each in (grid, grid._replace(stride=1))]
-        found.append([trial.recovered(scan.best.period) for scan in scans])
         periodogram = compute_periodogram(evidence, grid)
         binned = periodogram.dips[np.argmin(np.abs(grid.periods - trial.period))]
         refined = plain(curve, periods=[trial.period]).power[0]
@@ -208,11 +210,33 @@ def retention() -> None:
     labels = "Our periodogram", "astropy at our resolution", "Our refined peak"
     for label, share in zip(labels, np.transpose(shares), strict=True):
         print(f"| {label} | {share.mean():.1%} | {np.sqrt(share).mean():.1%} |")
-    coarse, full = np.transpose(found)
-    print(
-        f"Recovered: {coarse.sum()} with the coarse pass, {full.sum()} with every period folded "
-        f"({np.sum(full & ~coarse)} lost, {np.sum(coarse & ~full)} gained)."
-    )
+
+
+def _recoveries(curve: tsardi.LightCurve, period: float) -> list[bool]:
+    """With the coarse pass, and with every period folded."""
+    evidence, grid = prepare(curve, SEARCHED["min_period"], SEARCHED["max_period"])
+    found = (Scan.run(evidence, each).best.period for each in (grid, grid._replace(stride=1)))
+    return [abs(best / period - 1) < TOLERANCE for best in found]
+
+
+def _superwasp_recoveries(seed: int) -> list[list[bool]]:
+    planets = (trial for trial in trials(seed) if trial.period > 0)
+    return [_recoveries(cleaned(trial.curve), trial.period) for trial in planets]
+
+
+def _ngts_recoveries(seed: int) -> list[list[bool]]:
+    planets = ((curve, truth.period) for truth, curve, _ in drawn(seed) if truth.kind == "planet")
+    return [_recoveries(usually_cleaned(curve), period) for curve, period in planets]
+
+
+def losses() -> None:
+    print("| Survey | Planets | Every period folded | With the coarse pass | Lost : won |")
+    for survey, recoveries in ("SuperWASP", _superwasp_recoveries), ("NGTS", _ngts_recoveries):
+        coarse, full = np.transpose(in_parallel(recoveries, LOSS_SEEDS))
+        print(
+            f"| {survey} | {len(full):,} | {full.sum():,} | {coarse.sum():,} | "
+            f"{np.sum(full & ~coarse)} : {np.sum(coarse & ~full)} |"
+        )
 
 
 def simulated(years: int, per_night: int) -> tsardi.LightCurve:
@@ -276,7 +300,7 @@ def cost() -> None:
 if __name__ == "__main__":
     tests = {
         test.__name__: test
-        for test in (speed, limit, threads, retention, growth, long_curves, cost)
+        for test in (speed, limit, threads, retention, losses, growth, long_curves, cost)
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
