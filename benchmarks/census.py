@@ -16,8 +16,13 @@ from astropy.stats import sigma_clip
 from astropy.timeseries import LombScargle
 
 import tsardi
-from benchmarks.common import data_folder, in_parallel, read_quietly, share_with_interval
-from benchmarks.planets import TOLERANCE
+from benchmarks.common import (
+    data_folder,
+    in_parallel,
+    is_right_period,
+    read_quietly,
+    share_with_interval,
+)
 from tsardi.core.arrays import Floats, robust_scatter
 from tsardi.core.lightcurve import valid_points
 from tsardi.noise.disturbances import nightly_medians
@@ -157,9 +162,7 @@ def report(rows: list[Row]) -> None:
         np.array(column) for column in zip(*((0, *row[1:]) for row in rows), strict=True)
     )
     planet, binary, empty = (kind == name for name in _KINDS)
-    right, detrended, white = (
-        np.abs(p / period - 1) < TOLERANCE for p in (found, detrended, white)
-    )
+    right, detrended, white = (is_right_period(p, period) for p in (found, detrended, white))
     called = verdict == "planet"
     announced = planet & right & called
     shares = {

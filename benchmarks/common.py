@@ -12,7 +12,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import tsardi
+from tsardi.core.arrays import Bools, Floats
 from tsardi.injection.tallies import wilson_interval
+
+
+def is_right_period(found: Floats | float, true: Floats | float) -> Bools:
+    """Within 0.1 %, which is what counts as recovered in every benchmark."""
+    return np.abs(found / true - 1) < 1e-3
 
 
 def data_folder() -> Path:

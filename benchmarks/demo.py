@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import tsardi
-from benchmarks.common import in_parallel, share_with_interval
+from benchmarks.common import in_parallel, is_right_period, share_with_interval
 from tsardi.cli.demo import FALSE_ALARM, FIELD
 
 SEEDS = range(1, 11)
@@ -18,7 +18,7 @@ def verdicts(seed: int) -> list[tuple[int, str, str, float, bool]]:
         truth = tsardi.simulate_field(Path(folder, "field"), **FIELD, seed=seed).filled()
         summary = tsardi.run_field(Path(folder, "field/stars"), Path(folder, "out")).summary
     summary = summary[np.argsort(summary["name"])].filled()
-    right = np.abs(summary["period"] / truth["period"] - 1) < 1e-3
+    right = is_right_period(summary["period"], truth["period"])
     columns = truth["kind"], summary["verdict"], summary["false_alarm_probability"], right
     return [(seed, *row) for row in zip(*columns, strict=True)]
 

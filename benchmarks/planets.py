@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import tsardi
-from benchmarks.common import data_folder, read_quietly
+from benchmarks.common import data_folder, is_right_period, read_quietly
 from tsardi.core.arrays import Bools, Floats
 from tsardi.core.sky import separation
 from tsardi.cotrending.sky import position
@@ -19,7 +19,6 @@ _PERIODS, _DEPTHS = (1.2, 5.8), (0.006, 0.025)
 _FAINTEST_HOST = 14.0
 _ISOLATION = 100 / 3600  # degrees
 DIPPER = "J010942.05+275701.9"  # RZ Psc
-TOLERANCE = 1e-3
 
 
 class Trial(NamedTuple):
@@ -31,7 +30,7 @@ class Trial(NamedTuple):
     in_transit: Bools
 
     def recovered(self, period: float) -> bool:
-        return abs(period / self.period - 1) < TOLERANCE
+        return bool(is_right_period(period, self.period))
 
 
 @cache

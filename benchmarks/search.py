@@ -27,8 +27,8 @@ from astropy.timeseries import BoxLeastSquares
 
 import tsardi
 from benchmarks.census import drawn, usually_cleaned
-from benchmarks.common import data_folder, in_parallel, race, read_quietly
-from benchmarks.planets import DURATIONS, SEARCHED, TOLERANCE, field_stars, trials
+from benchmarks.common import data_folder, in_parallel, is_right_period, race, read_quietly
+from benchmarks.planets import DURATIONS, SEARCHED, field_stars, trials
 from tsardi.detection.bls import bls_evidence, floored_weights
 from tsardi.detection.grid import OVERSAMPLING, Grid, make_grid
 from tsardi.detection.kernel import vector_loops
@@ -216,7 +216,7 @@ def _recoveries(curve: tsardi.LightCurve, period: float) -> list[bool]:
     """With the coarse pass, and with every period folded."""
     evidence, grid = prepare(curve, SEARCHED["min_period"], SEARCHED["max_period"])
     found = (Scan.run(evidence, each).best.period for each in (grid, grid._replace(stride=1)))
-    return [abs(best / period - 1) < TOLERANCE for best in found]
+    return [bool(is_right_period(best, period)) for best in found]
 
 
 def _superwasp_recoveries(seed: int) -> list[list[bool]]:
