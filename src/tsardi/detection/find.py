@@ -40,7 +40,7 @@ NEXT_PEAKS = 3
 _HOST_SCALES = (0.5, 3.0)
 
 
-class Found(NamedTuple):
+class DetectedSignal(NamedTuple):
     """A signal, its shape, and the shapes that keep step with it.
 
     The shapes are on the barycentric clock, and `search` is in the curve's own time system.
@@ -65,12 +65,12 @@ class Detection(NamedTuple):
     ----------
     search
         The best signal, however weak.
-    promising
+    significant
         The significant signals, strongest first.
     model, masked
         The default statistic's noise model, and which of its points hold signals or disturbances.
     unvetted_rows
-        The curve's rows that hold disturbances, or signals that are not among the promising.
+        The curve's rows that hold disturbances, or signals that are not significant.
     lone_dips
         The significant dips that came once, whether or not they are transits.
     observed_time
@@ -80,7 +80,7 @@ class Detection(NamedTuple):
     """
 
     search: Search
-    promising: list[Found]
+    significant: list[DetectedSignal]
     model: NoiseModel | None
     masked: Bools
     unvetted_rows: Ints
@@ -128,7 +128,7 @@ def search_curve(
     lone = [dip for dip in (*found.dips, *found.disturbances) if dip.lead.is_single]
     return Detection(
         search=signals[0].search,
-        promising=signals if significant else [],
+        significant=signals if significant else [],
         model=found.statistic.model,
         masked=masked,
         unvetted_rows=points.rows[masked & ~found.near(*significant)],
@@ -171,7 +171,7 @@ class _Report(NamedTuple):
     clock: Clock
     origin: float
 
-    def of(self, dip: Dip, *, is_candidate: bool) -> Found:
+    def of(self, dip: Dip, *, is_candidate: bool) -> DetectedSignal:
         model, span = self.found.statistic.model, self.found.statistic.points.time[-1]
         timing = timing_of(dip, self.found, self.clock)
         shape, *related = (_moved(s, self.origin, span) for s in (timing.shape, *dip.related))
@@ -192,7 +192,9 @@ class _Report(NamedTuple):
             false_alarm_probability=probability_of(dip.lead.significance),
             regressors=model.regressors if model else (),
         )
-        return Found(search, shape, related, described, timing.other_periods, dip.lead.is_single)
+        return DetectedSignal(
+            search, shape, related, described, timing.other_periods, dip.lead.is_single
+        )
 
     def _described(
         self, dip: Dip, scan: Scan, is_candidate: bool, shape: Trapezoid

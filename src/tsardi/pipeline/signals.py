@@ -13,7 +13,7 @@ from tsardi.core.clock import Clock
 from tsardi.core.lightcurve import LightCurve, Points, valid_points
 from tsardi.cotrending.correct import box_depth, refit_with_transit
 from tsardi.cotrending.parts import AnyField
-from tsardi.detection.find import Detection, Found
+from tsardi.detection.find import DetectedSignal, Detection
 from tsardi.io.columns.regressors import regressor_columns
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
@@ -39,7 +39,7 @@ def cotrended_again(
     curve: LightCurve, field: AnyField | None, cleaning: Cleaning, found: Detection, method: str
 ) -> tuple[LightCurve, float]:
     """The curve corrected with its first signal in the model, and the depth that this restores."""
-    first, *others = found.promising
+    first, *others = found.significant
     ephemeris = first.search.ephemeris
     keep = cleaning.keep & ~_near(others, Clock.of(curve.meta).barycentric(curve.time), 0.0)
     again, after = refit_with_transit(curve, field, method, ephemeris, keep)
@@ -60,7 +60,7 @@ def judged_signals(
 
     `keep` marks the rows that were searched, and `lost_depth` is what cotrending took of the first.
     """
-    signals, clock = found.promising, Clock.of(curve.meta)
+    signals, clock = found.significant, Clock.of(curve.meta)
     points = valid_points(curve, settings.clean.nights)
     points = points._replace(time=clock.barycentric(points.time))
     used = keep.copy()
@@ -79,12 +79,12 @@ def judged_signals(
     return judged
 
 
-def _near(signals: list[Found], time: Floats, exposure: Floats | float) -> Bools:
+def _near(signals: list[DetectedSignal], time: Floats, exposure: Floats | float) -> Bools:
     shapes = [shape for signal in signals for shape in (signal.shape, *signal.related)]
     return near_any(shapes, time, exposure)
 
 
-def _wrongly_rejected(points: Points, signals: list[Found]) -> Bools:
+def _wrongly_rejected(points: Points, signals: list[DetectedSignal]) -> Bools:
     """Cleaning may have taken a transit for bad points, so it is asked again with it filled in."""
     filled = points.flux.copy()
     for shape in (signal.shape for signal in signals):
@@ -94,7 +94,7 @@ def _wrongly_rejected(points: Points, signals: list[Found]) -> Bools:
     return is_sound & _near(signals, points.time, points.exposure)
 
 
-def _judged(found: Found, vetted: Vetted, clock: Clock, lost_depth: float) -> Judged:
+def _judged(found: DetectedSignal, vetted: Vetted, clock: Clock, lost_depth: float) -> Judged:
     shape, finding, other_periods = vetted.shape, vetted.finding, found.other_periods
     if found.is_single or _is_same_orbit(found.shape, shape):
         shape = _with_wider_errors(found.shape, shape)

@@ -83,7 +83,7 @@ def run_star(
         host=host,
     )
     judged: list[Judged] = []
-    if found.promising:
+    if found.significant:
         source, lost = cleaning.source, 0.0
         if cotrended.method != "none":
             source, lost = cotrended_again(curve, field, cleaning, found, settings.cotrend)
