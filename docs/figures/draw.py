@@ -224,7 +224,7 @@ def explanations():
         model = NoiseModel.fit(points, Predictors({}), guess.near(points.time, 0.0))
         vetted = vet_signal(model, guess, TIME < 0, SUN)
         chance = next(c.figure for c in vetted.checks if c.test == f"Chance of {winner}")
-        assert chance > 0.5, (title, vetted.finding)
+        assert chance > 0.5, (title, vetted.classification)
         fold(ax, phase_of(TIME, vetted.shape.period, vetted.shape.transit_time), flux)
         ax.set_title(f"{title}, at {vetted.shape.period:.2f} d\n{chance:.0%}: {winner}")
     figure.supxlabel("Phase", size=9)

@@ -261,8 +261,8 @@ def run(
     if table is not None and known_host({"catalogue": listed or {}}) is None:
         message = f"the catalogue gives no size or colour for {curve.name or 'a star with no name'}"
         warnings.warn(message, TsardiWarning, stacklevel=2)
-    findings = run_star(curve, settings, listed=listed, threads=threads, protect=mask)
-    return findings.concluded(false_alarm)
+    provisional = run_star(curve, settings, listed=listed, threads=threads, protect=mask)
+    return provisional.final(false_alarm)
 
 
 def cotrend(

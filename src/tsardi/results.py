@@ -11,7 +11,7 @@ from tsardi.core.plotting import figure_function
 from tsardi.detection.result import Search
 from tsardi.vetting.fit import TransitFit
 from tsardi.vetting.single import LoneDip
-from tsardi.vetting.verdict import Check, Finding, Verdict
+from tsardi.vetting.verdict import Check, Classification, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -132,7 +132,7 @@ class Sighting(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Findings:
+class ProvisionalResult:
     """One star on its own evidence, before its field has ruled.
 
     Attributes
@@ -147,11 +147,11 @@ class Findings:
 
     result: Result
     sightings: tuple[Sighting, ...] = ()
-    variability: Finding | None = None
+    variability: Classification | None = None
     lone_dips: tuple[LoneDip, ...] = ()
     chances: tuple[float, ...] = ()
 
-    def concluded(self, false_alarm: float) -> Result:
+    def final(self, false_alarm: float) -> Result:
         """The result of a star that is alone."""
         rulings = [
             Ruling(signal.search.false_alarm_probability, signal.verdict, signal.verdict_reason)
@@ -169,7 +169,7 @@ def precedence(verdict: Verdict) -> int:
 
 
 def rule_on_star(
-    chance: float, signals: Sequence[Ruling], variability: Finding | None, false_alarm: float
+    chance: float, signals: Sequence[Ruling], variability: Classification | None, false_alarm: float
 ) -> Rulings:
     """`chance` is the false-alarm probability of the star's best peak, which may be no signal."""
     in_order = sorted(enumerate(signals), key=lambda pair: precedence(pair[1].verdict))

@@ -17,7 +17,7 @@ def seen(star, depth, period=3.2, start=0.0, ra=np.nan, events=30):
 
 def said(*signals):
     return {
-        signals[t.signal].star: (t.finding.verdict, t.matched_star)
+        signals[t.signal].star: (t.classification.verdict, t.matched_star)
         for t in witnessed(signals, LIMITS)
     }
 

@@ -16,13 +16,16 @@ GROUND, LONG, SPACE = nightly_times(120), nightly_times(300, 10 / 1440), space_t
 
 
 def assert_planet(found, period=PERIOD):
-    assert found.finding.verdict == "planet", found.finding.reason
+    assert found.classification.verdict == "planet", found.classification.reason
     assert found.planet_probability > 0.5
     assert found.shape.period == pytest.approx(period, rel=1e-3)
 
 
 def assert_binary(found, period, words, chance="Chance of a binary"):
-    assert (found.finding.verdict, words in found.finding.reason) == ("binary", True), found.finding
+    assert (found.classification.verdict, words in found.classification.reason) == (
+        "binary",
+        True,
+    ), found.classification
     assert found.shape.period == found.fit.period == pytest.approx(period, rel=1e-3)
     assert figure(found, chance) > 0.5
 
@@ -44,7 +47,7 @@ def test_a_planet_whose_transits_wander():
     late = 40 / 1440 * np.sin(np.rint(SPACE / 4.3) * 0.9)
     found = vetted(SPACE, hidden(SPACE - late, 0.07, 4.3), 4.3, sigma=0.0005)
     assert_planet(found, 4.3)
-    assert "wander" in found.finding.reason
+    assert "wander" in found.classification.reason
     assert found.fit.density == pytest.approx(1, rel=0.3)
     assert found.fit.transit_time_err > 10 / 1440
 
@@ -125,8 +128,8 @@ def test_a_planets_depth_on_a_giant_is_a_star():
 def test_a_planet_of_an_unknown_star_has_the_benefit_of_the_doubt():
     found = vetted(GROUND, hidden(GROUND, 0.165, density=0.3), sigma=0.01, host=None, duration=0.17)
     assert figure(found, "Chance of a binary") > found.planet_probability > 0.2
-    assert found.finding.verdict == "planet"
-    assert "but a binary has a chance of" in found.finding.reason
+    assert found.classification.verdict == "planet"
+    assert "but a binary has a chance of" in found.classification.reason
 
 
 def test_a_size_guessed_from_a_temperature_may_be_a_subgiants():
@@ -147,7 +150,10 @@ def test_a_flat_bottom_is_never_called_a_v():
     time = space_times(27, minutes=2)
     dimming = hidden(time, 0.1, 4.37, 0.15, density=450)
     found = vetted(time, dimming, 4.37, sigma=0.0007, host=None, duration=0.018)
-    assert (found.finding.verdict, "solar densities" in found.finding.reason) == ("binary", True)
+    assert (found.classification.verdict, "solar densities" in found.classification.reason) == (
+        "binary",
+        True,
+    )
 
 
 def pair(time, share, period=2 * PERIOD, phase=0.5, ratio=1.0, impact=1.2):
@@ -175,7 +181,10 @@ def test_diluted_twins_on_an_eccentric_orbit():
 
 def test_a_v_of_a_planets_depth():
     found = vetted(SPACE, 0.03 * pair(SPACE, 1.0, impact=0.6), sigma=0.0005)
-    assert (found.finding.verdict, "V-shaped" in found.finding.reason) == ("binary", True)
+    assert (found.classification.verdict, "V-shaped" in found.classification.reason) == (
+        "binary",
+        True,
+    )
 
 
 @pytest.mark.parametrize("phase", [0.23, 0.5, 0.61])
@@ -235,14 +244,20 @@ def test_filters_are_known_by_their_usual_names():
 def test_the_trough_of_a_small_wave_is_the_stars_own():
     wave = 0.0007 * np.cos(2 * np.pi * (GROUND - MID_TIME) / 0.613)
     found = vetted(GROUND, wave, 0.613, host=None, duration=0.15)
-    assert (found.finding.verdict, "smooth wave" in found.finding.reason) == ("variable", True)
+    assert (found.classification.verdict, "smooth wave" in found.classification.reason) == (
+        "variable",
+        True,
+    )
 
 
 def test_a_dip_in_step_with_a_pulsation_is_a_part_of_it():
     period = 1.37
     pulsation = 0.2 * np.sin(2 * np.pi * GROUND / period)
     found = vetted(GROUND, pulsation + hidden(GROUND, 0.1, period), period, duration=0.08)
-    assert (found.finding.verdict, "keeps step" in found.finding.reason) == ("variable", True)
+    assert (found.classification.verdict, "keeps step" in found.classification.reason) == (
+        "variable",
+        True,
+    )
 
 
 DIMMING = 1 - eclipses(LONG, 0.01)
@@ -274,7 +289,10 @@ FAULTS = {
 @pytest.mark.parametrize("words", FAULTS)
 def test_what_the_observing_made_is_a_systematic(words):
     found = FAULTS[words]()
-    assert (found.finding.verdict, words in found.finding.reason) == ("systematic", True), found[2]
+    assert (found.classification.verdict, words in found.classification.reason) == (
+        "systematic",
+        True,
+    ), found[2]
 
 
 def test_a_run_reports_a_binary_at_its_whole_period():

@@ -10,29 +10,29 @@ from typing import Any
 
 import numpy as np
 
-from tsardi.results import Findings, Ruling, Rulings, rule_on_star
+from tsardi.results import ProvisionalResult, Ruling, Rulings, rule_on_star
 from tsardi.store.status import StarStatus
 from tsardi.store.summary import signal_cells, verdict_cells
 from tsardi.vetting.limits import LIMITS
 from tsardi.vetting.single import LoneDip, LoneDips
-from tsardi.vetting.verdict import Finding, Verdict
+from tsardi.vetting.verdict import Classification, Verdict
 from tsardi.vetting.witness import Seen, witnessed
 
 Content = dict[str, Any]
 
 
-def own_evidence(findings: Findings) -> Content:
+def own_evidence(provisional: ProvisionalResult) -> Content:
     """What the review needs of a star, as plain values for its record."""
-    result = findings.result
+    result = provisional.result
     return {
         "chance": result.search.false_alarm_probability,
         "same_star": result.original.meta.get("same_star", ""),
-        "chances": findings.chances,
-        "lone_dips": findings.lone_dips,
-        "variability": findings.variability and findings.variability.reason,
+        "chances": provisional.chances,
+        "lone_dips": provisional.lone_dips,
+        "variability": provisional.variability and provisional.variability.reason,
         "promising": [
             {"cells": signal_cells(signal, result), **sighting._asdict()}
-            for signal, sighting in zip(result.signals, findings.sightings, strict=True)
+            for signal, sighting in zip(result.signals, provisional.sightings, strict=True)
         ],
     }
 
@@ -70,7 +70,7 @@ class Survey:
                 time = cells["transit_time"] + (cells["time_offset"] or 0)
                 against = self._lone_dips.against(seen.identity, time, seen.duration)
             rulings.append(_ruling(cells, against))
-        variability = data["variability"] and Finding(Verdict.VARIABLE, data["variability"])
+        variability = data["variability"] and Classification(Verdict.VARIABLE, data["variability"])
         return rule_on_star(data["chance"], rulings, variability, self._false_alarm)
 
 
@@ -101,10 +101,10 @@ def _signals(name: str, content: Content) -> list[Seen]:
     return seen
 
 
-def _ruling(cells: Content, against: tuple[Finding, str] | None) -> Ruling:
+def _ruling(cells: Content, against: tuple[Classification, str] | None) -> Ruling:
     """`against` is what the field says of the signal, and the star that it matches."""
     chance = cells["false_alarm_probability"]
     if against is None or cells["verdict"] == Verdict.SYSTEMATIC:
         return Ruling(chance, Verdict(cells["verdict"]), cells["verdict_reason"])
-    finding, matched_star = against
-    return Ruling(chance, finding.verdict, finding.reason, matched_star)
+    classification, matched_star = against
+    return Ruling(chance, classification.verdict, classification.reason, matched_star)

@@ -84,14 +84,14 @@ class RunJob(PipelineJob):
         self, curve: LightCurve, field: AnyField | None, *, stem: str, threads: int
     ) -> Product:
         listed = self.catalogue.facts(curve.name) if self.catalogue else None
-        findings = run_star(curve, self.run, field, listed=listed, threads=threads)
-        result, meta = findings.result, findings.result.cleaning.source.meta
+        provisional = run_star(curve, self.run, field, listed=listed, threads=threads)
+        result, meta = provisional.result, provisional.result.cleaning.source.meta
         row = cleaning_cells(curve, result.cleaning) | result_cells(result)
         contents = self.curves.to_bytes(_compact(result.cleaning)), pack_result(result)
         return Product(
             row | {"cotrend": result.cotrend, "cotrend_note": meta["cotrend_note"]},
             dict(zip(self.star_files(stem), contents, strict=True)),
-            {"notes": meta.get("notes", []), **own_evidence(findings)},
+            {"notes": meta.get("notes", []), **own_evidence(provisional)},
         )
 
     def review(

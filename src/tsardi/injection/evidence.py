@@ -13,7 +13,7 @@ from tsardi.batch.review import Content, Survey, own_evidence
 from tsardi.core.clock import Clock
 from tsardi.core.ephemeris import Ephemeris
 from tsardi.injection.columns import group_column
-from tsardi.results import Findings, Rulings
+from tsardi.results import ProvisionalResult, Rulings
 from tsardi.store.status import StarStatus
 from tsardi.transit.planet import JUPITER_RADIUS
 from tsardi.vetting.verdict import Verdict
@@ -27,10 +27,10 @@ _KEPT_CELLS = (
 _SHARED_EVENTS = 0.5
 
 
-def evidence_of(findings: Findings, injected: Ephemeris | None = None) -> Content:
+def evidence_of(provisional: ProvisionalResult, injected: Ephemeris | None = None) -> Content:
     """A star's record. ``injected`` in it lists the signals that are the planet's."""
-    evidence = own_evidence(findings)
-    clock = Clock.of(findings.result.original.meta)
+    evidence = own_evidence(provisional)
+    clock = Clock.of(provisional.result.original.meta)
     evidence["injected"] = []
     for number, signal in enumerate(evidence["promising"]):
         cells = signal["cells"] = {key: signal["cells"].get(key) for key in _KEPT_CELLS}

@@ -20,7 +20,7 @@ from tsardi.injection.columns import group_column
 from tsardi.injection.evidence import evidence_of
 from tsardi.injection.settings import InjectSettings
 from tsardi.pipeline import RunSettings, clean_star, run_star, search_star
-from tsardi.results import Findings
+from tsardi.results import ProvisionalResult
 from tsardi.transit.planet import Transit
 
 _HARMONICS = (1 / 3, 1 / 2, 2 / 3, 3 / 2, 2, 3)
@@ -60,8 +60,10 @@ class Trials:
 
     def without_planet(self, curve: LightCurve) -> dict[str, Any]:
         """Each group's evidence on the star as it is."""
-        found = {group: self._findings(curve, group) for group in self.settings.groups}
-        return {group: findings and evidence_of(findings) for group, findings in found.items()}
+        found = {group: self._provisional(curve, group) for group in self.settings.groups}
+        return {
+            group: provisional and evidence_of(provisional) for group, provisional in found.items()
+        }
 
     def with_planet(self, injected: LightCurve, planet: Transit) -> dict[str, Any]:
         """One trial's cells, and each group's evidence for the field to rule on."""
@@ -82,9 +84,9 @@ class Trials:
             "cotrend": cotrended.method,
         }
         for group in self.settings.groups:
-            findings = self._findings(injected, group)
-            evidence[group] = findings and evidence_of(findings, planet.ephemeris)
-            cleaning, period = _top_peak(cotrended, findings, self._run_of(group))
+            provisional = self._provisional(injected, group)
+            evidence[group] = provisional and evidence_of(provisional, planet.ephemeris)
+            cleaning, period = _top_peak(cotrended, provisional, self._run_of(group))
             outcome = judge(period, planet.period, self.settings.tolerance)
             cells = {"outcome": outcome, "period": period} | _cleaning_cells(cleaning, in_transit)
             row |= {group_column(group, name): value for name, value in cells.items()}
@@ -95,7 +97,7 @@ class Trials:
         search = replace(self.run.search, statistic="robust" if group == "adaptive" else "bls")
         return replace(self.run, clean=replace(self.run.clean, method=group), search=search)
 
-    def _findings(self, curve: LightCurve, group: str) -> Findings | None:
+    def _provisional(self, curve: LightCurve, group: str) -> ProvisionalResult | None:
         """None where cleaning leaves too little to search."""
         with suppress(TooFewPointsError):
             return run_star(curve, self._run_of(group), self.field, listed=self.listed)
@@ -103,14 +105,14 @@ class Trials:
 
 
 def _top_peak(
-    star: Cotrended, findings: Findings | None, run: RunSettings
+    star: Cotrended, provisional: ProvisionalResult | None, run: RunSettings
 ) -> tuple[Cleaning, float]:
     """The paper's measure: the period of the search's highest peak, before any vetting."""
-    if findings is None:
+    if provisional is None:
         return clean_star(star.light_curve, run), math.nan
-    cleaning = findings.result.cleaning
-    if not findings.result.signals:
-        return cleaning, findings.result.search.period
+    cleaning = provisional.result.cleaning
+    if not provisional.result.signals:
+        return cleaning, provisional.result.search.period
     # Vetting may have changed the period or the order of the signals, so it is sought again.
     shared = None if star.shared is None else star.shared[cleaning.keep]
     return cleaning, search_star(cleaning.light_curve, run, shared=shared).search.period

@@ -22,12 +22,12 @@ from tsardi.results import Sighting, Signal
 from tsardi.transit.host import Host
 from tsardi.transit.trapezoid import Trapezoid, near_any
 from tsardi.vetting.judge import Vetted, vet_signal
-from tsardi.vetting.single import single_finding
+from tsardi.vetting.single import classify_single
 
 _DEEPEST_FILLED = 0.9  # Filling in a deeper eclipse would divide by next to nothing.
 
 
-class Judged(NamedTuple):
+class VettedSignal(NamedTuple):
     """A signal, what the field compares of it, and the star from which its size follows."""
 
     signal: Signal
@@ -47,7 +47,7 @@ def cotrended_again(
     return again.light_curve, lost if math.isfinite(lost) else 0.0
 
 
-def judged_signals(
+def vet_signals(
     curve: LightCurve,
     keep: Bools,
     shared: Floats | None,
@@ -55,7 +55,7 @@ def judged_signals(
     settings: RunSettings,
     host: Host | None,
     lost_depth: float,
-) -> list[Judged]:
+) -> list[VettedSignal]:
     """Vet each significant dip, in noise that is fitted outside them all.
 
     `keep` marks the rows that were searched, and `lost_depth` is what cotrending took of the first.
@@ -94,15 +94,15 @@ def _wrongly_rejected(points: Points, signals: list[DetectedSignal]) -> Bools:
     return is_sound & _near(signals, points.time, points.exposure)
 
 
-def _judged(found: DetectedSignal, vetted: Vetted, clock: Clock, lost_depth: float) -> Judged:
-    shape, finding, other_periods = vetted.shape, vetted.finding, found.other_periods
+def _judged(found: DetectedSignal, vetted: Vetted, clock: Clock, lost_depth: float) -> VettedSignal:
+    shape, classification, other_periods = vetted.shape, vetted.classification, found.other_periods
     if found.is_single or _is_same_orbit(found.shape, shape):
         shape = _with_wider_errors(found.shape, shape)
         shape = shape._replace(depth=shape.depth + lost_depth)
     else:
         other_periods = ()
     if found.is_single:
-        finding = single_finding(shape.depth, vetted.sigma, (shape.period, *other_periods))
+        classification = classify_single(shape.depth, vetted.sigma, (shape.period, *other_periods))
     search = found.with_shape(shape)
     fit = replace(
         vetted.fit,
@@ -114,8 +114,8 @@ def _judged(found: DetectedSignal, vetted: Vetted, clock: Clock, lost_depth: flo
     )
     signal = Signal(
         search=search,
-        verdict=finding.verdict,
-        verdict_reason=finding.reason,
+        verdict=classification.verdict,
+        verdict_reason=classification.reason,
         fit=fit,
         checks=vetted.checks,
         secondary_phase=vetted.secondary_phase,
@@ -123,7 +123,7 @@ def _judged(found: DetectedSignal, vetted: Vetted, clock: Clock, lost_depth: flo
         planet_probability=vetted.planet_probability,
     )
     cycles = shape.ephemeris.cycle(vetted.times).tolist()
-    return Judged(signal, Sighting(vetted.sigma, cycles), vetted.host)
+    return VettedSignal(signal, Sighting(vetted.sigma, cycles), vetted.host)
 
 
 def _is_same_orbit(searched: Trapezoid, vetted: Trapezoid) -> bool:

@@ -19,9 +19,9 @@ from tsardi.detection.find import Detection, best_box, search_curve
 from tsardi.io.columns.regressors import regressor_columns
 from tsardi.noise.predictors import Predictors
 from tsardi.pipeline.settings import RunSettings
-from tsardi.pipeline.signals import Judged, cotrended_again, judged_signals
+from tsardi.pipeline.signals import VettedSignal, cotrended_again, vet_signals
 from tsardi.pipeline.variation import with_variation
-from tsardi.results import Findings, Result, precedence
+from tsardi.results import ProvisionalResult, Result, precedence
 from tsardi.transit.host import Host, known_host
 from tsardi.vetting.single import LoneDip
 
@@ -68,7 +68,7 @@ def run_star(
     listed: Mapping[str, float] | None = None,
     threads: int = 1,
     protect: Bools | None = None,
-) -> Findings:
+) -> ProvisionalResult:
     """`listed` is what a catalogue says of the star."""
     cotrended = cotrend_star(curve, field, settings.cotrend)
     cleaning = _cleaned(cotrended.light_curve, settings, protect)
@@ -82,14 +82,12 @@ def run_star(
         threads=threads,
         host=host,
     )
-    judged: list[Judged] = []
+    judged: list[VettedSignal] = []
     if found.significant:
         source, lost = cleaning.source, 0.0
         if cotrended.method != "none":
             source, lost = cotrended_again(curve, field, cleaning, found, settings.cotrend)
-        judged = judged_signals(
-            source, cleaning.keep, cotrended.shared, found, settings, host, lost
-        )
+        judged = vet_signals(source, cleaning.keep, cotrended.shared, found, settings, host, lost)
         judged.sort(key=lambda own: precedence(own.signal.verdict))
     if settings.flatten:
         cleaning = _flattened(cleaning, found, settings, protect)
@@ -105,7 +103,7 @@ def run_star(
         star_source=star.source if star else "",
     )
     offset = curve.meta.get("time_offset") or 0.0
-    findings = Findings(
+    provisional = ProvisionalResult(
         result=result,
         sightings=tuple(own.sighting for own in judged),
         chances=found.chances,
@@ -114,7 +112,7 @@ def run_star(
             for dip in found.lone_dips
         ),
     )
-    return with_variation(findings, found, settings, host)
+    return with_variation(provisional, found, settings, host)
 
 
 def _cleaned(curve: LightCurve, settings: RunSettings, protect: Bools | None) -> Cleaning:

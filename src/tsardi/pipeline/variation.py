@@ -12,7 +12,7 @@ from tsardi.core.lightcurve import LightCurve, Points, valid_points
 from tsardi.detection.find import Detection
 from tsardi.detection.result import Search
 from tsardi.pipeline.settings import RunSettings
-from tsardi.results import Findings, Sighting, Signal
+from tsardi.results import ProvisionalResult, Sighting, Signal
 from tsardi.transit.host import Host
 from tsardi.transit.planet import JUPITER_RADIUS
 from tsardi.transit.trapezoid import Trapezoid, near_any
@@ -20,7 +20,7 @@ from tsardi.variability.find import eclipsing_variation, smooth_variation
 from tsardi.variability.result import Variation
 from tsardi.variability.series import is_sparse
 from tsardi.vetting.fit import TransitFit
-from tsardi.vetting.verdict import Finding, Verdict
+from tsardi.vetting.verdict import Classification, Verdict
 
 Judged = list[tuple[Signal, Sighting]]
 
@@ -33,12 +33,12 @@ _COMPARABLE = 0.25  # of a dip's depth: a smaller wave outside the dip cannot be
 
 
 def with_variation(
-    findings: Findings, found: Detection, settings: RunSettings, host: Host | None
-) -> Findings:
+    provisional: ProvisionalResult, found: Detection, settings: RunSettings, host: Host | None
+) -> ProvisionalResult:
     """Fill in the variation, drop the dips that are parts of it, and name a binary by its orbit."""
-    result = findings.result
+    result = provisional.result
     if result.original.meta.get("is_folded"):
-        return findings
+        return provisional
     cleaning, rule = result.cleaning, settings.clean.nights
     points, clock = valid_points(_unflattened(cleaning), rule), Clock.of(cleaning.source.meta)
     points = points._replace(time=clock.barycentric(points.time))
@@ -46,7 +46,7 @@ def with_variation(
     sparse = is_sparse(points.time, points.night)
     if not sparse:
         points = points.take(cleaning.keep[points.rows])
-    judged = list(zip(result.signals, findings.sightings, strict=True))
+    judged = list(zip(result.signals, provisional.sightings, strict=True))
     # In a dense curve, deep eclipses never escape the search, though their period may.
     variation = orbit = eclipsing_variation(points) if sparse or judged else None
     if orbit and _knows_better(orbit, judged, host, sparse=sparse):
@@ -60,7 +60,7 @@ def with_variation(
         if variation is None and orbit and _same_binary(orbit, judged):
             variation = orbit
     if variation is None:
-        return findings
+        return provisional
     if is_named:
         left = _with_binary(variation, left, judged, found.search, points)
     signals = tuple(signal for signal, _ in left)
@@ -83,10 +83,10 @@ def with_variation(
         variability_amplitude=variation.amplitude,
     )
     return replace(
-        findings,
+        provisional,
         result=result,
         sightings=tuple(sighting for _, sighting in left),
-        variability=Finding(Verdict.VARIABLE, variation.reason),
+        variability=Classification(Verdict.VARIABLE, variation.reason),
     )
 
 

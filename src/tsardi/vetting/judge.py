@@ -16,7 +16,7 @@ from tsardi.vetting.multiples import at_multiple, better_period
 from tsardi.vetting.profile import Profile
 from tsardi.vetting.reasons import reason_for
 from tsardi.vetting.timing import aligned
-from tsardi.vetting.verdict import Check, Explanation, Finding, Verdict
+from tsardi.vetting.verdict import Check, Classification, Explanation, Verdict
 from tsardi.vetting.weighing import Weighing
 
 
@@ -33,7 +33,7 @@ class Vetted(NamedTuple):
 
     shape: Trapezoid
     fit: TransitFit
-    finding: Finding
+    classification: Classification
     checks: tuple[Check, ...]
     sigma: float
     times: Floats
@@ -51,9 +51,11 @@ def vet_signal(model: NoiseModel, guess: Trapezoid, others: Bools, host: Host | 
     if signal.n_events > 1 and (better := better_period(signal)):
         signal = measured(model, better, others, host)
     weighing = Weighing.of(signal)
-    finding = Finding(weighing.verdict, reason_for(signal, weighing))
+    classification = Classification(weighing.verdict, reason_for(signal, weighing))
     if not signal.n_events:
-        finding = Finding(Verdict.SYSTEMATIC, "no usable point lies in any of its events")
+        classification = Classification(
+            Verdict.SYSTEMATIC, "no usable point lies in any of its events"
+        )
     if weighing.is_twice:
         orbit, points = at_multiple(signal, 2), model.points
         secondaries = signal.shape.near(points.time, points.exposure)
@@ -65,7 +67,7 @@ def vet_signal(model: NoiseModel, guess: Trapezoid, others: Bools, host: Host | 
     return Vetted(
         shape=shape,
         fit=signal.fit,
-        finding=finding,
+        classification=classification,
         checks=checks_of(signal, weighing),
         sigma=signal.sigma,
         times=shape.transit_time + shape.period * np.unique(signal.depths.cycle),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import pdtrc
 
-from tsardi.vetting.verdict import Finding, Verdict
+from tsardi.vetting.verdict import Classification, Verdict
 
 _CHANCE = 0.01  # Other stars' dips that coincide less often than this by chance are no accident.
 
@@ -19,10 +19,10 @@ class LoneDip(NamedTuple):
     share: float
 
 
-def single_finding(depth: float, sigma: float, periods: Sequence[float]) -> Finding:
+def classify_single(depth: float, sigma: float, periods: Sequence[float]) -> Classification:
     """`periods` are those that the data allow."""
     low, high = np.quantile(periods, [0.16, 0.84])
-    return Finding(
+    return Classification(
         Verdict.SINGLE,
         f"one {sigma:.0f} sigma dip of {depth:.2%}, seen from ingress to egress; "
         f"its period is likely between {low:.3g} and {high:.3g} d",
@@ -36,7 +36,7 @@ class LoneDips:
         self._stars = np.array([star for star, _ in dips], dtype=str)
         self._time, self._duration, self._share = np.reshape([dip for _, dip in dips], (-1, 3)).T
 
-    def against(self, star: str, time: float, duration: float) -> tuple[Finding, str] | None:
+    def against(self, star: str, time: float, duration: float) -> tuple[Classification, str] | None:
         """If other stars dipped at this time more often than by chance: why, and one of them."""
         others = self._stars != star
         reach = np.maximum(self._duration, duration) / 2
@@ -45,4 +45,4 @@ class LoneDips:
         if not len(stars) or pdtrc(len(stars) - 1, expected) > _CHANCE:
             return None
         who = f"{len(stars)} other stars" if len(stars) > 1 else str(stars[0])
-        return Finding(Verdict.SYSTEMATIC, f"{who} dipped at the same time"), str(stars[0])
+        return Classification(Verdict.SYSTEMATIC, f"{who} dipped at the same time"), str(stars[0])

@@ -52,7 +52,7 @@ class Explanation(Enum):
         return self in (Explanation.TWINS, Explanation.BLENDED_TWINS)
 
 
-class Finding(NamedTuple):
+class Classification(NamedTuple):
     """A verdict and its reason."""
 
     verdict: Verdict

@@ -9,7 +9,7 @@ import numpy as np
 from tsardi.core.arrays import Floats, Ints
 from tsardi.core.sky import separation
 from tsardi.vetting.limits import Limits
-from tsardi.vetting.verdict import Finding, Verdict
+from tsardi.vetting.verdict import Classification, Verdict
 
 _RATIOS = (1 / 2, 1, 2)
 _MOST_COMPARED = 30
@@ -54,7 +54,7 @@ class Testimony(NamedTuple):
     """What the field says of the signal with this index, and the star that it matches best."""
 
     signal: int
-    finding: Finding
+    classification: Classification
     matched_star: str
 
 
@@ -127,7 +127,7 @@ def _agree(first: Seen, second: Seen, limits: Limits) -> bool:
 
 def _judged(
     own: Seen, matches: list[Seen], is_rare: bool, limits: Limits
-) -> tuple[Finding, str] | None:
+) -> tuple[Classification, str] | None:
     degrees = separation((own.ra, own.dec), np.array([(other.ra, other.dec) for other in matches]))
     apart = dict(zip((other.star for other in matches), 3600 * degrees, strict=True))
     is_local = all(distance < limits.blend_radius for distance in apart.values())
@@ -139,7 +139,9 @@ def _judged(
         if first < limits.source_lead * second:
             other = next(signal.star for signal in ranked if signal is not own)
             count = f"{stars}{' or more' * (len(matches) >= _MOST_COMPARED - 1)}"
-            return Finding(Verdict.SYSTEMATIC, f"{count} other stars dip at the same times"), other
+            return Classification(
+                Verdict.SYSTEMATIC, f"{count} other stars dip at the same times"
+            ), other
     for source in ranked:
         if source is own:
             break
@@ -149,7 +151,9 @@ def _judged(
             )
             how = "at the same times" if _coincide(own, source, limits) else "on the same ephemeris"
             reason = f"{source.star}{where} dips {how}, by {source.depth:.2%}"
-            return Finding(Verdict.BLEND, f"{reason} against {own.depth:.2%} here"), source.star
+            return Classification(
+                Verdict.BLEND, f"{reason} against {own.depth:.2%} here"
+            ), source.star
     return None
 
 
