@@ -59,7 +59,7 @@ def with_the_field(stars: list[Trial]) -> list[tsardi.Result]:
     (plan,) = plan_fields(map(describe_star, curves.values()))
     field = build_field(curves[name] for name in plan.templates)
     settings = RunSettings(search=SearchSettings(**SEARCHED), flatten=True)
-    return [run_star(curve, settings, field).concluded(0.01) for curve in curves.values()]
+    return [run_star(curve, settings, field).final(0.01) for curve in curves.values()]
 
 
 def flattened_then_bls(trial: Trial, cleaning: tsardi.Cleaning) -> Outcome:

@@ -60,7 +60,7 @@ def test_a_stored_result_is_the_pipelines(field, tmp_path):
     path = field / "star3.csv"
     output = run_field(path, tmp_path, **RANGE)
     stored = output.result("star3")
-    fresh = run_star(read(path), RunSettings(search=SearchSettings(**RANGE))).concluded(0.01)
+    fresh = run_star(read(path), RunSettings(search=SearchSettings(**RANGE))).final(0.01)
     np.testing.assert_array_equal(stored.cleaning.reason, fresh.cleaning.reason)
     np.testing.assert_array_equal(stored.search.light_curve.time, fresh.search.light_curve.time)
     np.testing.assert_allclose(stored.search.light_curve.flux, fresh.search.light_curve.flux, 1e-7)
