@@ -104,8 +104,8 @@ class Result:
         return f"<Result {self.original.name!r}: {verdict}, {self.cleaning!r}, {self.search!r}>"
 
 
-class Ruling(NamedTuple):
-    """The last word on a signal, which its field may have a say in."""
+class FinalVerdict(NamedTuple):
+    """A signal's verdict once it has been compared with the other stars of its field."""
 
     false_alarm_probability: float
     verdict: Verdict
@@ -117,14 +117,14 @@ class Ruling(NamedTuple):
         return 0.0 if self.matched_star else alone
 
 
-class Rulings(NamedTuple):
-    """That on a star, and those on its significant signals, by their place among the promising."""
+class FinalVerdicts(NamedTuple):
+    """The star's, and those of its significant signals by their place in its list of signals."""
 
-    star: Ruling
-    signals: dict[int, Ruling]
+    star: FinalVerdict
+    signals: dict[int, FinalVerdict]
 
 
-class Sighting(NamedTuple):
+class ObservedEvents(NamedTuple):
     """What other stars' signals are compared with: a signal's sigma, and its observed events."""
 
     sigma: float
@@ -146,20 +146,22 @@ class ProvisionalResult:
     """
 
     result: Result
-    sightings: tuple[Sighting, ...] = ()
+    observed_events: tuple[ObservedEvents, ...] = ()
     variability: Classification | None = None
     lone_dips: tuple[LoneDip, ...] = ()
     chances: tuple[float, ...] = ()
 
     def final(self, false_alarm: float) -> Result:
         """The result of a star that is alone."""
-        rulings = [
-            Ruling(signal.search.false_alarm_probability, signal.verdict, signal.verdict_reason)
+        verdicts = [
+            FinalVerdict(
+                signal.search.false_alarm_probability, signal.verdict, signal.verdict_reason
+            )
             for signal in self.result.signals
         ]
         chance = self.result.search.false_alarm_probability
-        return with_rulings(
-            self.result, rule_on_star(chance, rulings, self.variability, false_alarm)
+        return with_final_verdicts(
+            self.result, final_verdicts(chance, verdicts, self.variability, false_alarm)
         )
 
 
@@ -168,42 +170,45 @@ def precedence(verdict: Verdict) -> int:
     return {Verdict.SINGLE: 1, Verdict.VARIABLE: 2, Verdict.SYSTEMATIC: 3}.get(verdict, 0)
 
 
-def rule_on_star(
-    chance: float, signals: Sequence[Ruling], variability: Classification | None, false_alarm: float
-) -> Rulings:
+def final_verdicts(
+    chance: float,
+    signals: Sequence[FinalVerdict],
+    variability: Classification | None,
+    false_alarm: float,
+) -> FinalVerdicts:
     """`chance` is the false-alarm probability of the star's best peak, which may be no signal."""
     in_order = sorted(enumerate(signals), key=lambda pair: precedence(pair[1].verdict))
     significant = {n: own for n, own in in_order if own.false_alarm_probability <= false_alarm}
     reason = f"its best dip has a false-alarm probability of {chance:.2g}"
-    star = next(iter(significant.values()), Ruling(chance, Verdict.NONE, reason))
+    star = next(iter(significant.values()), FinalVerdict(chance, Verdict.NONE, reason))
     if variability and star.verdict in (Verdict.NONE, Verdict.SYSTEMATIC):
-        star = Ruling(star.false_alarm_probability, variability.verdict, variability.reason)
-    return Rulings(star, significant)
+        star = FinalVerdict(star.false_alarm_probability, variability.verdict, variability.reason)
+    return FinalVerdicts(star, significant)
 
 
-def with_rulings(result: Result, rulings: Rulings) -> Result:
+def with_final_verdicts(result: Result, verdicts: FinalVerdicts) -> Result:
     """Of a result on the star's own evidence, the final one."""
     signals = tuple(
         replace(
             result.signals[number],
-            search=_ruled(result.signals[number].search, ruling, is_candidate=True),
-            verdict=ruling.verdict,
-            verdict_reason=ruling.verdict_reason,
-            matched_star=ruling.matched_star,
-            planet_probability=ruling.planet_probability(result.signals[number].planet_probability),
+            search=_final(result.signals[number].search, final, is_candidate=True),
+            verdict=final.verdict,
+            verdict_reason=final.verdict_reason,
+            matched_star=final.matched_star,
+            planet_probability=final.planet_probability(result.signals[number].planet_probability),
         )
-        for number, ruling in rulings.signals.items()
+        for number, final in verdicts.signals.items()
     )
-    star = rulings.star
+    star = verdicts.star
     return replace(
         result,
-        search=signals[0].search if signals else _ruled(result.search, star, is_candidate=False),
+        search=signals[0].search if signals else _final(result.search, star, is_candidate=False),
         signals=signals,
         verdict=star.verdict,
         verdict_reason=star.verdict_reason,
     )
 
 
-def _ruled(search: Search, ruling: Ruling, *, is_candidate: bool) -> Search:
+def _final(search: Search, final: FinalVerdict, *, is_candidate: bool) -> Search:
     vetting = replace(search.vetting, is_candidate=is_candidate)
-    return replace(search, vetting=vetting, false_alarm_probability=ruling.false_alarm_probability)
+    return replace(search, vetting=vetting, false_alarm_probability=final.false_alarm_probability)

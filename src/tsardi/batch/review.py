@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tsardi.results import ProvisionalResult, Ruling, Rulings, rule_on_star
+from tsardi.results import FinalVerdict, FinalVerdicts, ProvisionalResult, final_verdicts
 from tsardi.store.status import StarStatus
 from tsardi.store.summary import signal_cells, verdict_cells
 from tsardi.vetting.limits import LIMITS
@@ -31,13 +31,13 @@ def own_evidence(provisional: ProvisionalResult) -> Content:
         "lone_dips": provisional.lone_dips,
         "variability": provisional.variability and provisional.variability.reason,
         "promising": [
-            {"cells": signal_cells(signal, result), **sighting._asdict()}
-            for signal, sighting in zip(result.signals, provisional.sightings, strict=True)
+            {"cells": signal_cells(signal, result), **observed._asdict()}
+            for signal, observed in zip(result.signals, provisional.observed_events, strict=True)
         ],
     }
 
 
-class Survey:
+class FieldReview:
     """The searched stars as witnesses."""
 
     def __init__(
@@ -56,35 +56,35 @@ class Survey:
                 lone_dips += [(star, LoneDip(*dip)) for dip in content["data"]["lone_dips"]]
         self._lone_dips = LoneDips(lone_dips)
 
-    def rulings(self, name: str, content: Content) -> Rulings:
+    def verdicts(self, name: str, content: Content) -> FinalVerdicts:
         """The last word on a star with this record, which may be of an injected copy of it."""
         data, said = content["data"], {}
         if own := _signals(name, content):
             signals = own + [signal for signal in self._seen if signal.star != name]
             said = {one.signal: one[1:] for one in witnessed(signals, LIMITS, first=len(own))}
-        rulings = []
+        verdicts = []
         for number, (signal, seen) in enumerate(zip(data["promising"], own, strict=True)):
             cells = signal["cells"]
             against = said.get(number)
             if cells["verdict"] == Verdict.SINGLE:
                 time = cells["transit_time"] + (cells["time_offset"] or 0)
                 against = self._lone_dips.against(seen.identity, time, seen.duration)
-            rulings.append(_ruling(cells, against))
+            verdicts.append(_final_verdict(cells, against))
         variability = data["variability"] and Classification(Verdict.VARIABLE, data["variability"])
-        return rule_on_star(data["chance"], rulings, variability, self._false_alarm)
+        return final_verdicts(data["chance"], verdicts, variability, self._false_alarm)
 
 
 def reviewed(
     fields: Mapping[str, str], content_of: Callable[[str], Content], false_alarm: float
 ) -> Iterator[tuple[str, Content]]:
     """Each searched star's record with its final verdicts."""
-    survey = Survey(fields, content_of, false_alarm)
-    for name in survey.searched:
+    review = FieldReview(fields, content_of, false_alarm)
+    for name in review.searched:
         content = content_of(name)
         row, data = content["row"], content["data"]
-        rulings = survey.rulings(name, content)
-        row |= verdict_cells(rulings, [signal["cells"] for signal in data["promising"]])
-        data["rulings"] = rulings
+        verdicts = review.verdicts(name, content)
+        row |= verdict_cells(verdicts, [signal["cells"] for signal in data["promising"]])
+        data["rulings"] = verdicts
         yield name, content
 
 
@@ -101,10 +101,10 @@ def _signals(name: str, content: Content) -> list[Seen]:
     return seen
 
 
-def _ruling(cells: Content, against: tuple[Classification, str] | None) -> Ruling:
+def _final_verdict(cells: Content, against: tuple[Classification, str] | None) -> FinalVerdict:
     """`against` is what the field says of the signal, and the star that it matches."""
     chance = cells["false_alarm_probability"]
     if against is None or cells["verdict"] == Verdict.SYSTEMATIC:
-        return Ruling(chance, Verdict(cells["verdict"]), cells["verdict_reason"])
+        return FinalVerdict(chance, Verdict(cells["verdict"]), cells["verdict_reason"])
     classification, matched_star = against
-    return Ruling(chance, classification.verdict, classification.reason, matched_star)
+    return FinalVerdict(chance, classification.verdict, classification.reason, matched_star)

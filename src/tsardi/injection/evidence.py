@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from tsardi.batch.review import Content, Survey, own_evidence
+from tsardi.batch.review import Content, FieldReview, own_evidence
 from tsardi.core.clock import Clock
 from tsardi.core.ephemeris import Ephemeris
 from tsardi.injection.columns import group_column
-from tsardi.results import ProvisionalResult, Rulings
+from tsardi.results import FinalVerdicts, ProvisionalResult
 from tsardi.store.status import StarStatus
 from tsardi.transit.planet import JUPITER_RADIUS
 from tsardi.vetting.verdict import Verdict
@@ -50,37 +50,37 @@ def announced(
     false_alarm: float,
 ) -> Iterator[tuple[str, Content]]:
     """Each star's record, with a verdict on each trial and a list of its own planet candidates."""
-    surveys = {group: _survey(fields, content_of, group, false_alarm) for group in groups}
+    reviews = {group: _field_review(fields, content_of, group, false_alarm) for group in groups}
     for name in sorted(fields):
         content = content_of(name)
         row, data = content["row"], content["data"]
         if row["status"] != StarStatus.OK:
             continue
         data["candidates"] = {}
-        for group, survey in surveys.items():
+        for group, review in reviews.items():
             own = data["own"][group]
-            rulings = own and survey.rulings(name, _as_run(data, own))
-            data["candidates"][group] = _candidates(own, rulings, row["star_radius"])
-            row[group_column(group, "own_verdict")] = rulings.star.verdict if rulings else ""
-            verdicts = []
+            verdicts = own and review.verdicts(name, _as_run(data, own))
+            data["candidates"][group] = _candidates(own, verdicts, row["star_radius"])
+            row[group_column(group, "own_verdict")] = verdicts.star.verdict if verdicts else ""
+            announcements = []
             for trial in data["trials"]:
                 evidence = trial["evidence"][group]
-                rulings = evidence and survey.rulings(name, _as_run(data, evidence))
-                cells = _verdict_cells(evidence, rulings)
+                verdicts = evidence and review.verdicts(name, _as_run(data, evidence))
+                cells = _verdict_cells(evidence, verdicts)
                 trial |= {group_column(group, key): cell for key, cell in cells.items()}
-                verdicts.append(cells["verdict"])
-            row[group_column(group, "n_announced")] = verdicts.count(Verdict.PLANET)
+                announcements.append(cells["verdict"])
+            row[group_column(group, "n_announced")] = announcements.count(Verdict.PLANET)
         yield name, content
 
 
-def _survey(
+def _field_review(
     fields: Mapping[str, str], content_of: Callable[[str], Content], group: str, false_alarm: float
-) -> Survey:
+) -> FieldReview:
     def without_planet(name: str) -> Content:
         data = content_of(name)["data"]
         return _as_run(data, data["own"][group]) if data else _as_run({}, None)
 
-    return Survey(fields, without_planet, false_alarm)
+    return FieldReview(fields, without_planet, false_alarm)
 
 
 def _as_run(data: Content, evidence: Content | None) -> Content:
@@ -89,28 +89,28 @@ def _as_run(data: Content, evidence: Content | None) -> Content:
     return {"row": {"status": status, **data.get("place", {})}, "data": evidence}
 
 
-def _verdict_cells(evidence: Content | None, rulings: Rulings | None) -> dict[str, Any]:
-    if evidence is None or rulings is None:
+def _verdict_cells(evidence: Content | None, verdicts: FinalVerdicts | None) -> dict[str, Any]:
+    if evidence is None or verdicts is None:
         return {"verdict": Verdict.NONE, "verdict_reason": "too few points were left to search"}
-    for number, ruling in rulings.signals.items():
+    for number, final in verdicts.signals.items():
         if number in evidence["injected"]:
             return {
-                "verdict": ruling.verdict,
+                "verdict": final.verdict,
                 "verdict_period": evidence["promising"][number]["cells"]["period"],
-                "verdict_reason": ruling.verdict_reason,
+                "verdict_reason": final.verdict_reason,
             }
-    if rulings.signals:
+    if verdicts.signals:
         return {"verdict": Verdict.NONE, "verdict_reason": "only other signals are significant"}
-    return {"verdict": rulings.star.verdict, "verdict_reason": rulings.star.verdict_reason}
+    return {"verdict": verdicts.star.verdict, "verdict_reason": verdicts.star.verdict_reason}
 
 
 def _candidates(
-    evidence: Content | None, rulings: Rulings | None, star_radius: float
+    evidence: Content | None, verdicts: FinalVerdicts | None, star_radius: float
 ) -> list[dict[str, float]]:
     """They are sized by the stellar radius that the injected planets had, so that both agree."""
-    if evidence is None or rulings is None:
+    if evidence is None or verdicts is None:
         return []
-    planets = (n for n, ruling in rulings.signals.items() if ruling.verdict == Verdict.PLANET)
+    planets = (n for n, final in verdicts.signals.items() if final.verdict == Verdict.PLANET)
     return [
         {
             "period": cells["period"],

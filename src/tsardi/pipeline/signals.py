@@ -18,7 +18,7 @@ from tsardi.io.columns.regressors import regressor_columns
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
 from tsardi.pipeline.settings import RunSettings
-from tsardi.results import Sighting, Signal
+from tsardi.results import ObservedEvents, Signal
 from tsardi.transit.host import Host
 from tsardi.transit.trapezoid import Trapezoid, near_any
 from tsardi.vetting.judge import Vetted, vet_signal
@@ -31,7 +31,7 @@ class VettedSignal(NamedTuple):
     """A signal, what the field compares of it, and the star from which its size follows."""
 
     signal: Signal
-    sighting: Sighting
+    observed: ObservedEvents
     host: Host | None
 
 
@@ -123,7 +123,7 @@ def _judged(found: DetectedSignal, vetted: Vetted, clock: Clock, lost_depth: flo
         planet_probability=vetted.planet_probability,
     )
     cycles = shape.ephemeris.cycle(vetted.times).tolist()
-    return VettedSignal(signal, Sighting(vetted.sigma, cycles), vetted.host)
+    return VettedSignal(signal, ObservedEvents(vetted.sigma, cycles), vetted.host)
 
 
 def _is_same_orbit(searched: Trapezoid, vetted: Trapezoid) -> bool:

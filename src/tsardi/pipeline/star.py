@@ -105,7 +105,7 @@ def run_star(
     offset = curve.meta.get("time_offset") or 0.0
     provisional = ProvisionalResult(
         result=result,
-        sightings=tuple(own.sighting for own in judged),
+        observed_events=tuple(own.observed for own in judged),
         chances=found.chances,
         lone_dips=tuple(
             LoneDip(dip.transit_time + offset, dip.duration, dip.duration / found.observed_time)

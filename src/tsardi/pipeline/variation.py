@@ -12,7 +12,7 @@ from tsardi.core.lightcurve import LightCurve, Points, valid_points
 from tsardi.detection.find import Detection
 from tsardi.detection.result import Search
 from tsardi.pipeline.settings import RunSettings
-from tsardi.results import ProvisionalResult, Sighting, Signal
+from tsardi.results import ObservedEvents, ProvisionalResult, Signal
 from tsardi.transit.host import Host
 from tsardi.transit.planet import JUPITER_RADIUS
 from tsardi.transit.trapezoid import Trapezoid, near_any
@@ -22,7 +22,7 @@ from tsardi.variability.series import is_sparse
 from tsardi.vetting.fit import TransitFit
 from tsardi.vetting.verdict import Classification, Verdict
 
-Judged = list[tuple[Signal, Sighting]]
+Judged = list[tuple[Signal, ObservedEvents]]
 
 _LARGEST_PLANET = 2.0  # Jupiter radii
 _DEEPEST_TRANSIT = 0.25  # of the flux: a giant planet before the smallest star that has one
@@ -46,7 +46,7 @@ def with_variation(
     sparse = is_sparse(points.time, points.night)
     if not sparse:
         points = points.take(cleaning.keep[points.rows])
-    judged = list(zip(result.signals, provisional.sightings, strict=True))
+    judged = list(zip(result.signals, provisional.observed_events, strict=True))
     # In a dense curve, deep eclipses never escape the search, though their period may.
     variation = orbit = eclipsing_variation(points) if sparse or judged else None
     if orbit and _knows_better(orbit, judged, host, sparse=sparse):
@@ -85,7 +85,7 @@ def with_variation(
     return replace(
         provisional,
         result=result,
-        sightings=tuple(sighting for _, sighting in left),
+        observed_events=tuple(observed for _, observed in left),
         variability=Classification(Verdict.VARIABLE, variation.reason),
     )
 
@@ -171,10 +171,10 @@ def _eclipses_in_step(variation: Variation, judged: Judged) -> list[Signal]:
     ]
 
 
-def _same_binary(binary: Variation, judged: Judged) -> tuple[Signal, Sighting] | None:
-    for signal, sighting in judged:
+def _same_binary(binary: Variation, judged: Judged) -> tuple[Signal, ObservedEvents] | None:
+    for signal, observed in judged:
         if signal.verdict == Verdict.BINARY and binary.cycles_in(signal.search.period) == 1:
-            return signal, sighting
+            return signal, observed
     return None
 
 
@@ -206,7 +206,9 @@ def _with_binary(
     return [*ahead, own, *(pair for pair in left if pair not in ahead)]
 
 
-def _binary_signal(binary: Variation, search: Search, points: Points) -> tuple[Signal, Sighting]:
+def _binary_signal(
+    binary: Variation, search: Search, points: Points
+) -> tuple[Signal, ObservedEvents]:
     """A signal for a binary that the search missed. No transit is fitted to it."""
     first, *second = binary.minima
     inside = first.ephemeris.in_transit(points.time)
@@ -251,7 +253,7 @@ def _binary_signal(binary: Variation, search: Search, points: Points) -> tuple[S
         other_periods=binary.other_periods,
         planet_probability=0.0,
     )
-    return signal, Sighting(binary.sigma, cycles)
+    return signal, ObservedEvents(binary.sigma, cycles)
 
 
 def _unknown(record: Any) -> dict[str, Any]:

@@ -13,7 +13,7 @@ import numpy as np
 from tsardi.core.arrays import Labels
 from tsardi.core.errors import InputError, TsardiError
 from tsardi.core.nights import NightRule
-from tsardi.results import Result, with_rulings
+from tsardi.results import Result, with_final_verdicts
 from tsardi.store.changes import Change
 from tsardi.store.damage import (
     damaged,
@@ -28,7 +28,7 @@ from tsardi.store.folder import open_folder
 from tsardi.store.records import DERIVED, RECORDS, RESULTS, STAR, Journal, Manifest, Record
 from tsardi.store.status import StarStatus
 from tsardi.store.stored import unpack_result
-from tsardi.store.summary import RUN_COLUMNS, SIGNAL_COLUMNS, signal_rows, stored_rulings
+from tsardi.store.summary import RUN_COLUMNS, SIGNAL_COLUMNS, signal_rows, stored_verdicts
 from tsardi.store.tables import to_table
 
 if TYPE_CHECKING:
@@ -98,8 +98,8 @@ class Output:
             if record.checksums and not is_intact(self.path, record, file):
                 raise damaged(path)
             result = unpack_result(path, NightRule(**self.settings["clean"]["nights"]))
-            rulings = stored_rulings(self.data(name))
-            return with_rulings(result, rulings) if rulings else result
+            verdicts = stored_verdicts(self.data(name))
+            return with_final_verdicts(result, verdicts) if verdicts else result
 
         return self._open(name, read_result)
 

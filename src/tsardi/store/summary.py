@@ -10,7 +10,7 @@ from tsardi.core.arrays import Floats, robust_scatter
 from tsardi.core.barycentric import time_label, to_bjd_tdb
 from tsardi.core.lightcurve import LightCurve
 from tsardi.detection.result import Search, Vetting
-from tsardi.results import Result, Ruling, Rulings, Signal
+from tsardi.results import FinalVerdict, FinalVerdicts, Result, Signal
 from tsardi.vetting.verdict import Verdict
 
 _N_NEXT_PEAKS = 3
@@ -148,42 +148,42 @@ def signal_cells(signal: Signal, result: Result) -> dict[str, Any]:
     return search_cells(signal.search) | own | fit | chance | odds | star
 
 
-def verdict_cells(rulings: Rulings, promising: list[dict[str, Any]]) -> dict[str, Any]:
+def verdict_cells(verdicts: FinalVerdicts, promising: list[dict[str, Any]]) -> dict[str, Any]:
     """The cells that describe a star's strongest significant signal, or say that it has none."""
-    if rulings.signals:
-        place, ruling = next(iter(rulings.signals.items()))
-        cells = _ruled_cells(promising[place], ruling)
+    if verdicts.signals:
+        place, final = next(iter(verdicts.signals.items()))
+        cells = _final_cells(promising[place], final)
     else:
         cells = (promising[0] if promising else {}) | dict.fromkeys(_FIT_COLUMNS | _ODDS_COLUMNS)
-    counts = {"is_candidate": bool(rulings.signals), "n_signals": len(rulings.signals)}
-    return cells | rulings.star._asdict() | counts
+    counts = {"is_candidate": bool(verdicts.signals), "n_signals": len(verdicts.signals)}
+    return cells | verdicts.star._asdict() | counts
 
 
 def signal_rows(name: str, data: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """A row for each significant signal in a star's recorded data."""
-    rulings = stored_rulings(data)
-    for number, (place, ruling) in enumerate(rulings.signals.items() if rulings else (), start=1):
+    verdicts = stored_verdicts(data)
+    for number, (place, final) in enumerate(verdicts.signals.items() if verdicts else (), start=1):
         own = {"name": name, "signal": number, "is_candidate": True}
-        yield _ruled_cells(data["promising"][place]["cells"], ruling) | own
+        yield _final_cells(data["promising"][place]["cells"], final) | own
 
 
-def _ruled_cells(cells: dict[str, Any], ruling: Ruling) -> dict[str, Any]:
-    ruled = cells | ruling._asdict()
+def _final_cells(cells: dict[str, Any], final: FinalVerdict) -> dict[str, Any]:
+    ruled = cells | final._asdict()
     if cells.get("planet_probability") is not None:  # Older folders have none.
-        ruled["planet_probability"] = ruling.planet_probability(cells["planet_probability"])
+        ruled["planet_probability"] = final.planet_probability(cells["planet_probability"])
     return ruled
 
 
-def stored_rulings(data: dict[str, Any]) -> Rulings | None:
-    """The rulings in a star's recorded data; None if its version gave no verdicts."""
+def stored_verdicts(data: dict[str, Any]) -> FinalVerdicts | None:
+    """The verdicts in a star's recorded data; None if its version gave no verdicts."""
     if "rulings" not in data:
         return None
 
-    def ruling(chance: float, verdict: str, *words: str) -> Ruling:
-        return Ruling(chance, Verdict(verdict), *words)
+    def final(chance: float, verdict: str, *words: str) -> FinalVerdict:
+        return FinalVerdict(chance, Verdict(verdict), *words)
 
     star, signals = data["rulings"]
-    return Rulings(ruling(*star), {int(place): ruling(*own) for place, own in signals.items()})
+    return FinalVerdicts(final(*star), {int(place): final(*own) for place, own in signals.items()})
 
 
 def _rms(flux: Floats) -> float | None:
