@@ -25,8 +25,8 @@ from tsardi.transit.host import Host, known_host
 from tsardi.transit.planet import hidden_light
 from tsardi.transit.trapezoid import Trapezoid
 from tsardi.vetting import populations, rates
-from tsardi.vetting.judge import vet_signal
 from tsardi.vetting.verdict import Explanation
+from tsardi.vetting.vet import vet_signal
 
 _PERIODS, _DEPTHS, _SIGMAS = (0.7, 16.0), (0.003, 0.04), (10, 40)
 _SIGNALS = 500
@@ -104,7 +104,7 @@ def observed(system: System, random: np.random.Generator) -> tuple[tsardi.LightC
     return tsardi.LightCurve(time, flux), guess
 
 
-def judged(count: int, seed: int) -> Iterator[tuple[float, bool]]:
+def probabilities(count: int, seed: int) -> Iterator[tuple[float, bool]]:
     """Each signal's probability, and whether it is a planet."""
     random = np.random.default_rng(seed)
     for system in systems(count, random):
@@ -119,7 +119,7 @@ def judged(count: int, seed: int) -> Iterator[tuple[float, bool]]:
 
 
 def one_seed(seed: int) -> list[tuple[float, bool]]:
-    return list(judged(_SIGNALS, seed))
+    return list(probabilities(_SIGNALS, seed))
 
 
 def report(rows: list[tuple[float, bool]]) -> None:

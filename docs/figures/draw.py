@@ -23,7 +23,7 @@ from tsardi.simulation.synthetic import SyntheticField
 from tsardi.transit.host import SUN
 from tsardi.transit.planet import JUPITER_RADIUS, Transit
 from tsardi.transit.trapezoid import Trapezoid
-from tsardi.vetting.judge import vet_signal
+from tsardi.vetting.vet import vet_signal
 
 GREY, BLUE, ORANGE, GREEN, PURPLE = "#b4b4b4", "#0072b2", "#d55e00", "#009e73", "#cc79a7"
 PERIODS = {"min_period": 1, "max_period": 6}

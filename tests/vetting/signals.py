@@ -10,7 +10,7 @@ from tsardi.noise.predictors import Predictors
 from tsardi.transit.host import Host
 from tsardi.transit.planet import JUPITER_RADIUS, Transit
 from tsardi.transit.trapezoid import Trapezoid
-from tsardi.vetting.judge import vet_signal
+from tsardi.vetting.vet import vet_signal
 
 SUN = Host(1.0, 1.0, 5772.0, radius_err=0.05, mass_err=0.05, density_width=0.16)
 

@@ -7,18 +7,18 @@ import pytest
 
 import tsardi
 from tests.curves import NEAR, PERIOD, eclipses, nightly_times, noise
+from tsardi.vetting.ephemeris_match import FieldSignal, ephemeris_matches
 from tsardi.vetting.limits import LIMITS
-from tsardi.vetting.witness import Seen, witnessed
 
 
 def seen(star, depth, period=3.2, start=0.0, ra=np.nan, events=30):
-    return Seen(star, period, 0.1, depth, 20.0, start + period * np.arange(events), ra, 0.0)
+    return FieldSignal(star, period, 0.1, depth, 20.0, start + period * np.arange(events), ra, 0.0)
 
 
 def said(*signals):
     return {
         signals[t.signal].star: (t.classification.verdict, t.matched_star)
-        for t in witnessed(signals, LIMITS)
+        for t in ephemeris_matches(signals, LIMITS)
     }
 
 

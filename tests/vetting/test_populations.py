@@ -56,9 +56,9 @@ def test_the_planets_of_one_depth_are_as_many_as_a_plain_simulation_makes(depth)
 
 
 def test_the_stated_probabilities_add_up_to_the_planets_that_there_are():
-    from benchmarks.calibration import judged
+    from benchmarks.calibration import probabilities
 
-    stated, is_planet = np.transpose(list(judged(24, seed=9)))
+    stated, is_planet = np.transpose(list(probabilities(24, seed=9)))
     assert abs(np.sum(stated - is_planet)) < 2.5 * np.sqrt(np.sum(stated * (1 - stated)))
     assert stated[is_planet == 1].mean() > stated[is_planet == 0].mean() + 0.3
 

@@ -13,10 +13,10 @@ import numpy as np
 from tsardi.results import FinalVerdict, FinalVerdicts, ProvisionalResult, final_verdicts
 from tsardi.store.status import StarStatus
 from tsardi.store.summary import signal_cells, verdict_cells
+from tsardi.vetting.ephemeris_match import FieldSignal, ephemeris_matches
 from tsardi.vetting.limits import LIMITS
 from tsardi.vetting.single import LoneDip, LoneDips
 from tsardi.vetting.verdict import Classification, Verdict
-from tsardi.vetting.witness import Seen, witnessed
 
 Content = dict[str, Any]
 
@@ -45,7 +45,7 @@ class FieldReview:
     ) -> None:
         self._false_alarm = false_alarm
         self.searched: list[str] = []
-        self._seen: list[Seen] = []
+        self._seen: list[FieldSignal] = []
         lone_dips = []
         for name in sorted(names):
             content = content_of(name)
@@ -61,7 +61,9 @@ class FieldReview:
         data, said = content["data"], {}
         if own := _signals(name, content):
             signals = own + [signal for signal in self._seen if signal.star != name]
-            said = {one.signal: one[1:] for one in witnessed(signals, LIMITS, first=len(own))}
+            said = {
+                one.signal: one[1:] for one in ephemeris_matches(signals, LIMITS, first=len(own))
+            }
         verdicts = []
         for number, (signal, seen) in enumerate(zip(data["promising"], own, strict=True)):
             cells = signal["cells"]
@@ -88,7 +90,7 @@ def reviewed(
         yield name, content
 
 
-def _signals(name: str, content: Content) -> list[Seen]:
+def _signals(name: str, content: Content) -> list[FieldSignal]:
     row, data = content["row"], content["data"]
     ra, dec = (math.nan if row[key] is None else row[key] for key in ("ra", "dec"))
     seen = []
@@ -97,7 +99,7 @@ def _signals(name: str, content: Content) -> list[Seen]:
         epoch = cells["transit_time"] + (cells["time_offset"] or 0)
         times = epoch + cells["period"] * np.array(signal["cycles"])
         shape = cells["period"], cells["duration"], cells["depth"]
-        seen.append(Seen(name, *shape, signal["sigma"], times, ra, dec, data["same_star"]))
+        seen.append(FieldSignal(name, *shape, signal["sigma"], times, ra, dec, data["same_star"]))
     return seen
 
 

@@ -21,8 +21,8 @@ from tsardi.pipeline.settings import RunSettings
 from tsardi.results import ObservedEvents, Signal
 from tsardi.transit.host import Host
 from tsardi.transit.trapezoid import Trapezoid, near_any
-from tsardi.vetting.judge import Vetted, vet_signal
 from tsardi.vetting.single import classify_single
+from tsardi.vetting.vet import Vetted, vet_signal
 
 _DEEPEST_FILLED = 0.9  # Filling in a deeper eclipse would divide by next to nothing.
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tsardi.vetting.eclipses import Clue
-from tsardi.vetting.profile import Profile
+from tsardi.vetting.measurements import Measurements
 from tsardi.vetting.reasons import companion_radius, plain_clues
 from tsardi.vetting.secondary import USUAL_SIGMA
 from tsardi.vetting.systematics import edge_share
@@ -24,23 +24,23 @@ class Figure(NamedTuple):
 
     title: str
     meaning: str
-    measure: Callable[[Profile], float]
+    measure: Callable[[Measurements], float]
     limit: float
     is_lower: bool = False
     clue: Clue | None = None
 
 
-def _without_best(signal: Profile) -> float:
+def _without_best(signal: Measurements) -> float:
     best = signal.depths.strongest(signal.depths.cycle)
     return math.nan if best.all() else signal.depths.mean(~best).sigma
 
 
-def _odd_even(signal: Profile) -> float:
+def _odd_even(signal: Measurements) -> float:
     odd, even = signal.odd_and_even
     return abs(odd.minus(even).sigma) if math.isfinite(odd.minus(even).error) else math.nan
 
 
-def _density_factor(signal: Profile) -> float:
+def _density_factor(signal: Measurements) -> float:
     ratio = signal.fit.density / signal.host.density if signal.host else math.nan
     return max(ratio, 1 / ratio)
 
@@ -176,7 +176,7 @@ CHANCES = tuple(chance.title for chance in _CHANCES)
 LOWER_LIMITS = frozenset({CHANCES[0], *(figure.title for figure in FIGURES if figure.is_lower)})
 
 
-def checks_of(signal: Profile, weighing: Weighing) -> tuple[Check, ...]:
+def checks_of(signal: Measurements, weighing: Weighing) -> tuple[Check, ...]:
     """The figures of the `signal` at the period reported, and the explanations' probabilities."""
     telling = {clue for clue, weight in plain_clues(signal, weighing).items() if weight > _TELLING}
     if weighing.is_twice:  # At the whole period, events that took turns are a secondary eclipse.

@@ -11,8 +11,8 @@ from tsardi.core.arrays import Floats
 from tsardi.transit.shapes import position_of, shapes
 from tsardi.vetting import colour, populations, secondary
 from tsardi.vetting.events import Estimate
+from tsardi.vetting.measurements import Measurements
 from tsardi.vetting.populations import Systems
-from tsardi.vetting.profile import Profile
 from tsardi.vetting.verdict import Explanation
 
 _WIDTH_FLOOR = 0.04  # in ln(duration), for limb darkening and for the gaps between the draws
@@ -57,10 +57,10 @@ class Eclipse(NamedTuple):
         return float(total.max() + np.log(np.exp(total - total.max()).sum()))
 
 
-def weigh_eclipses(signal: Profile) -> dict[Explanation, Eclipse]:
+def weigh_eclipses(signal: Measurements) -> dict[Explanation, Eclipse]:
     """All the explanations in which one body hides another."""
     stars, period = populations.possible_stars(signal.host), signal.shape.period
-    depth, width = signal.outline.depth, signal.outline.depth_width
+    depth, width = signal.shape_fit.depth, signal.shape_fit.depth_width
     colours = signal.by_filter.ln_likelihood()
 
     secondaries = secondary.SHARES, signal.phases.ln_likelihood
@@ -72,7 +72,7 @@ def weigh_eclipses(signal: Profile) -> dict[Explanation, Eclipse]:
             (Clue.ODD_EVEN, by_turns) if kind.is_twice else (Clue.SECONDARY, secondaries)
         )
         clues = dict.fromkeys(Clue, np.zeros(len(systems.rate)))
-        clues |= _outline_clues(signal, systems, orbits * period)
+        clues |= _shape_clues(signal, systems, orbits * period)
         clues[second] = np.interp(systems.secondary, *table)
         clues[Clue.COLOUR] = np.interp(systems.reddening, colour.SLOPES, colours)
         if kind == Explanation.PLANET:
@@ -103,19 +103,19 @@ def _ln_mean(logarithms: Floats) -> float:
     return float(np.logaddexp.reduce(logarithms)) - math.log(len(logarithms))
 
 
-def _outline_clues(signal: Profile, systems: Systems, period: float) -> dict[Clue, Floats]:
-    outline, position = signal.outline, position_of(systems.ratio, systems.impact)
+def _shape_clues(signal: Measurements, systems: Systems, period: float) -> dict[Clue, Floats]:
+    shape_fit, position = signal.shape_fit, position_of(systems.ratio, systems.impact)
     width = systems.total_duration(period) * position.of(shapes().fullness)
-    spread = np.hypot(position.of(outline.width_error), _WIDTH_FLOOR)
-    misfit = (np.log(width + 1e-12) - position.of(outline.ln_width)) / spread
+    spread = np.hypot(position.of(shape_fit.width_error), _WIDTH_FLOOR)
+    misfit = (np.log(width + 1e-12) - position.of(shape_fit.ln_width)) / spread
     tail = (_WIDTH_FREEDOM + 1) / 2 * np.log1p(misfit**2 / _WIDTH_FREEDOM)
     return {
         Clue.DURATION: -tail - np.log(spread * math.sqrt(math.tau)),
-        Clue.SHAPE: position.of(outline.ln_likelihood),
+        Clue.SHAPE: position.of(shape_fit.ln_likelihood),
     }
 
 
-def _odd_even_clue(signal: Profile) -> Floats:
+def _odd_even_clue(signal: Measurements) -> Floats:
     """ln(likelihood) that the events take turns with each of `_TURN_SHARES`, over equal depths."""
     events, (odd, even) = signal.level_depths, signal.odd_and_even
     floor = _MEAN_FLOOR * signal.shape.depth

@@ -20,7 +20,7 @@ from tsardi.transit.exposure import averaged
 from tsardi.transit.host import Host
 from tsardi.transit.planet import JUPITER_RADIUS, SOLAR_ORBIT, hidden_light
 from tsardi.transit.trapezoid import Trapezoid
-from tsardi.vetting.outline import Tents
+from tsardi.vetting.shape_fit import FoldedEvents
 
 _IMPACTS, _WIDTHS, _ZOOMS = 40, 21, 3
 _CHORD = np.linspace(0, 1, 61)
@@ -133,13 +133,13 @@ class Posterior(NamedTuple):
 
 
 def fit_transit(
-    tents: Tents, shape: Trapezoid, exposure: float, host: Host | None
+    folded: FoldedEvents, shape: Trapezoid, exposure: float, host: Host | None
 ) -> tuple[TransitFit, Posterior, Host | None]:
     """The fit, its samples, and the star that gave the planet's radius.
 
     The ephemeris is the trapezoid's, since a transit's shape has little say in its timing.
     """
-    posterior = _posterior(tents, shape)
+    posterior = _posterior(folded, shape)
     values: dict[str, Any] = {}
     for name in ("radius_ratio", "impact", "total_duration", "density"):
         values[name], values[f"{name}_err"] = posterior.summary(getattr(posterior, name))
@@ -166,7 +166,7 @@ def fit_transit(
     return fit, posterior, host
 
 
-def _posterior(tents: Tents, shape: Trapezoid) -> Posterior:
+def _posterior(folded: FoldedEvents, shape: Trapezoid) -> Posterior:
     """Flat priors in the impact parameter and in the logarithms of the size and the duration."""
     # The grid is in the chord's nearness to the limb, and in the log of the area over the depth.
     depth = float(np.clip(shape.depth, 1e-7, 0.9))
@@ -184,11 +184,11 @@ def _posterior(tents: Tents, shape: Trapezoid) -> Posterior:
         profiles = hidden_light(apart, ratio[:, None])
         area = np.trapezoid(profiles, _CHORD) / profiles[:, 0]
         total = np.minimum(np.outer(shape.duration / area, np.exp(width)), 0.9 * shape.period)
-        along = 2 * tents.nodes / total[:, :, None]
+        along = 2 * folded.nodes / total[:, :, None]
         models = np.array([np.interp(x, _CHORD, y) for x, y in zip(along, profiles, strict=True)])
-        weight = np.maximum(((models @ tents.gram) * models).sum(axis=2), 1e-12)
-        scale = np.maximum(models @ tents.pull / weight, 1e-3)
-        power = 2 * scale * (models @ tents.pull) - scale**2 * weight
+        weight = np.maximum(((models @ folded.gram) * models).sum(axis=2), 1e-12)
+        scale = np.maximum(models @ folded.pull / weight, 1e-3)
+        power = 2 * scale * (models @ folded.pull) - scale**2 * weight
         prior = (1 - near) * (1 + ratio) / slope / (1 + (ratio / _LARGE_RATIO) ** 4)
         chance = np.exp((power - power.max()) / 2) * prior[:, None] / np.sqrt(weight)
         chance /= chance.sum()

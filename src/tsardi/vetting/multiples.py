@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tsardi.transit.trapezoid import Trapezoid
-from tsardi.vetting.profile import Profile
+from tsardi.vetting.measurements import Measurements
 from tsardi.vetting.systematics import patterns
 
 # The odds that a search lands on this fraction of the true period: by its multiple.
@@ -14,7 +14,7 @@ _CLEAR_SIGMA = 3.0  # what the events must keep without their best one, to be mo
 _ALIKE = 0.75  # A secondary with this share of the depth may be the same body's transit again.
 
 
-def better_period(signal: Profile) -> Trapezoid | None:
+def better_period(signal: Measurements) -> Trapezoid | None:
     """A multiple, if some places in its cycle are empty; or a half, if phase 0.5 is as deep.
 
     If another phase is deeper, that is the primary eclipse.
@@ -37,7 +37,7 @@ def better_period(signal: Profile) -> Trapezoid | None:
     return None
 
 
-def at_multiple(signal: Profile, multiple: int) -> Trapezoid:
+def at_multiple(signal: Measurements, multiple: int) -> Trapezoid:
     """The shape of the surely deepest of the events that take turns."""
     shape, depths = signal.shape, signal.level_depths
     means = [depths.mean(depths.cycle % multiple == place) for place in range(multiple)]
@@ -46,7 +46,7 @@ def at_multiple(signal: Profile, multiple: int) -> Trapezoid:
     return shape._replace(period=multiple * shape.period, transit_time=time)
 
 
-def _ln_odds(signal: Profile, multiple: int) -> float:
+def _ln_odds(signal: Measurements, multiple: int) -> float:
     """That only one place in so many periods has a dip, or two as in an eccentric binary."""
     events = signal.level_depths
     places = events.cycle % multiple

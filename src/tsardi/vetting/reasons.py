@@ -7,7 +7,7 @@ import numpy as np
 from tsardi.transit.host import radius_for_density
 from tsardi.transit.planet import JUPITER_RADIUS
 from tsardi.vetting.eclipses import Clue
-from tsardi.vetting.profile import Profile
+from tsardi.vetting.measurements import Measurements
 from tsardi.vetting.verdict import Explanation, Verdict
 from tsardi.vetting.weighing import Weighing
 
@@ -18,7 +18,7 @@ _PLAINLY_DEEP = 0.1  # Such a depth is the plainer reason, though the duration s
 _MINUTES = 1440
 
 
-def reason_for(signal: Profile, weighing: Weighing) -> str:
+def reason_for(signal: Measurements, weighing: Weighing) -> str:
     if weighing.likeliest in weighing.patterns:
         return weighing.patterns[weighing.likeliest].reason
     if weighing.verdict == Verdict.PLANET:
@@ -33,20 +33,20 @@ def reason_for(signal: Profile, weighing: Weighing) -> str:
     return reason
 
 
-def plain_clues(signal: Profile, weighing: Weighing) -> dict[Clue | None, float]:
+def plain_clues(signal: Measurements, weighing: Weighing) -> dict[Clue | None, float]:
     """The clues' weights. Depth, duration and shape act together, so the plainest is named."""
     weights = dict(weighing.clue_weights)
     if signal.posterior.grazing_share < 0.5:
         # A flat bottom tells against a planet only in that no graze can explain the duration.
         weights[Clue.DURATION] = weights.get(Clue.DURATION, 0.0) + weights.pop(Clue.SHAPE, 0.0)
     suits = signal.host and abs(math.log(signal.fit.density / signal.host.density)) < _PLAINLY_OFF
-    is_deep = signal.outline.depth > _PLAINLY_DEEP and companion_radius(signal) > _PLAINLY_LARGE
+    is_deep = signal.shape_fit.depth > _PLAINLY_DEEP and companion_radius(signal) > _PLAINLY_LARGE
     if suits or is_deep:
         weights[None] += max(weights.pop(Clue.DURATION, 0.0), 0.0)
     return weights
 
 
-def companion_radius(signal: Profile) -> float:
+def companion_radius(signal: Measurements) -> float:
     """In Jupiter radii; with no star known, for the smallest star of the fitted density."""
     if signal.host:
         return signal.fit.planet_radius
@@ -54,7 +54,7 @@ def companion_radius(signal: Profile) -> float:
     return signal.fit.radius_ratio * star / JUPITER_RADIUS
 
 
-def _planet(signal: Profile, weighing: Weighing) -> str:
+def _planet(signal: Measurements, weighing: Weighing) -> str:
     reason = f"{_a_sigma(signal.sigma)} transit, with Rp/R* = {signal.fit.radius_ratio:.3f}"
     if signal.timing.scatter:
         reason += f" and times that wander by {signal.timing.scatter * _MINUTES:.0f} min"
@@ -74,8 +74,8 @@ def _a_sigma(sigma: float) -> str:
     return f"{'an' if number[0] == '8' or number in ('11', '18') else 'a'} {number} sigma"
 
 
-def _clue_in_words(signal: Profile, clue: Clue | None) -> str:
-    fit, depth, radius = signal.fit, f"{signal.outline.depth:.2%}", companion_radius(signal)
+def _clue_in_words(signal: Measurements, clue: Clue | None) -> str:
+    fit, depth, radius = signal.fit, f"{signal.shape_fit.depth:.2%}", companion_radius(signal)
     size = f"a companion of about {radius:.1f} Jupiter radii"
     match clue:
         case Clue.SECONDARY:

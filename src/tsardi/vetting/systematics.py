@@ -12,7 +12,7 @@ import numpy as np
 
 from tsardi.core.arrays import Bools
 from tsardi.vetting.events import Events
-from tsardi.vetting.profile import LUNAR_MONTH, Profile
+from tsardi.vetting.measurements import LUNAR_MONTH, Measurements
 
 _EVENT_FLOOR = 0.05  # of the depth; no event says more than this of the mean
 
@@ -43,13 +43,13 @@ class Pattern(NamedTuple):
     reason: str
 
 
-def patterns(signal: Profile) -> list[Pattern]:
+def patterns(signal: Measurements) -> list[Pattern]:
     return [
         each(signal) for each in (bad_nights, vanishing, one_camera, moonlight, time_of_day, ramps)
     ]
 
 
-def bad_nights(signal: Profile) -> Pattern:
+def bad_nights(signal: Measurements) -> Pattern:
     """A few unrelated dips of any depths line up, and the other events are empty."""
     events = signal.grey_depths.by_cycle()
     steady = _steady(events, np.ones(len(events.cycle), dtype=np.bool_))
@@ -87,14 +87,14 @@ def bad_nights(signal: Profile) -> Pattern:
     return Pattern(float(np.logaddexp.reduce(ln_odds)), reason)
 
 
-def vanishing(signal: Profile) -> Pattern:
+def vanishing(signal: Measurements) -> Pattern:
     """The dip was in points that the noise model, fitted again, takes for spikes or ramps."""
     sigma = max(signal.sigma, 0)
     reason = f"once wild points are set aside it is only {sigma:.1f} sigma"
     return Pattern(math.log(_NOTHING) - sigma**2 / 2, reason)
 
 
-def one_camera(signal: Profile) -> Pattern:
+def one_camera(signal: Measurements) -> Pattern:
     """A dip that one camera sees, and the others rule out, is the camera's."""
     own = signal.depths.strongest(signal.depths.group)
     rest = signal.depths.mean(~own).sigma
@@ -102,7 +102,7 @@ def one_camera(signal: Profile) -> Pattern:
     return Pattern(math.log(_ONE_CAMERA) + _only_in(signal.grey_depths, own), reason)
 
 
-def moonlight(signal: Profile) -> Pattern:
+def moonlight(signal: Measurements) -> Pattern:
     """A dip that comes in one third of the lunar month is the Moon's light."""
     events = signal.grey_depths
     turn = np.exp(2j * np.pi * events.cycle * signal.shape.period / LUNAR_MONTH)
@@ -113,7 +113,7 @@ def moonlight(signal: Profile) -> Pattern:
     return Pattern(math.log(_MOON) + _only_in(events, own), reason)
 
 
-def time_of_day(signal: Profile) -> Pattern:
+def time_of_day(signal: Measurements) -> Pattern:
     """A dip at the same hour of every night, or at dusk or dawn, belongs to the night."""
     days, drift = signal.day
     # A daily pattern would show on the nights between too, unless it comes only at twilight.
@@ -127,7 +127,7 @@ def time_of_day(signal: Profile) -> Pattern:
     return Pattern(seasonal, f"it is weak, and so near {days:.3g} d that the daily pattern fits")
 
 
-def daily_wave(signal: Profile) -> Pattern:
+def daily_wave(signal: Measurements) -> Pattern:
     """A smooth wave that follows the day. These odds are against the star's own wave."""
     days = min(signal.day.days, 1.0)
     width = math.hypot(_DAY_NEARNESS, days / (4 * signal.span))
@@ -136,7 +136,7 @@ def daily_wave(signal: Profile) -> Pattern:
     return Pattern(math.log(_DAILY_WAVE) - 0.5 * nearness**2, reason)
 
 
-def ramps(signal: Profile) -> Pattern:
+def ramps(signal: Measurements) -> Pattern:
     """Dips that all begin in a gap, or all end in one, are the instrument settling."""
     before, after, _ = signal.coverage
     starts_cut, ends_cut = (
@@ -161,13 +161,13 @@ def ramps(signal: Profile) -> Pattern:
     return Pattern(ln_odds, f"its events are at the edges of gaps, with no {edge} seen")
 
 
-def edge_share(signal: Profile) -> float:
+def edge_share(signal: Measurements) -> float:
     """The share of the signal in events that a gap cuts on one side, the same for all."""
     before, after, _ = signal.coverage
     return max(_signal_share(signal, after & ~before), _signal_share(signal, before & ~after))
 
 
-def _signal_share(signal: Profile, chosen: Bools) -> float:
+def _signal_share(signal: Measurements, chosen: Bools) -> float:
     events = signal.depths.by_cycle()
     pull = np.maximum(events.weight * events.value, 0)
     return float(pull @ chosen / (pull.sum() or 1.0))

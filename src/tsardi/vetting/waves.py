@@ -7,8 +7,8 @@ import numpy as np
 
 from tsardi.core.arrays import Floats, turns
 from tsardi.noise.waves import Wave
-from tsardi.vetting.outline import tempering
-from tsardi.vetting.profile import Profile
+from tsardi.vetting.measurements import Measurements
+from tsardi.vetting.shape_fit import tempering
 from tsardi.vetting.systematics import Pattern
 
 _HARMONICS = np.array([0.5, 1.5, *range(1, 11)])  # of the signal's frequency
@@ -40,11 +40,11 @@ _SIDE_PEAKS = 0.02  # That leaves side peaks this far off in frequency.
 _HUGE_WAVE, _LEFTOVERS, _LEFTOVER_SIGMA = 0.12, 10.0, 12.0
 
 
-def wave_patterns(signal: Profile) -> list[Pattern]:
+def wave_patterns(signal: Measurements) -> list[Pattern]:
     return [smooth_wave(signal), *(part_of_wave(signal, wave) for wave in signal.waves[:1])]
 
 
-def smooth_wave(signal: Profile) -> Pattern:
+def smooth_wave(signal: Measurements) -> Pattern:
     """A Fourier series with falling overtones, against a dip that may have such a wave too."""
     data, shape = signal.data, signal.shape
     waves = turns(np.outer(_HARMONICS / shape.period, data.time - shape.transit_time))
@@ -75,7 +75,7 @@ def smooth_wave(signal: Profile) -> Pattern:
     return Pattern(math.log(_WAVES_PER_ECLIPSE) + float(wave - eclipse), reason)
 
 
-def _dips(signal: Profile) -> Iterator[Floats]:
+def _dips(signal: Measurements) -> Iterator[Floats]:
     yield signal.template
     if signal.phases.likeliest.depth.sigma > _OWN_SIGMA:
         yield signal.phases.likeliest.shape.template(signal.data)
@@ -95,7 +95,7 @@ def _wave_sizes() -> tuple[Floats, Floats]:
     return np.array(sizes), np.log(shares)
 
 
-def part_of_wave(signal: Profile, wave: Wave) -> Pattern:
+def part_of_wave(signal: Measurements, wave: Wave) -> Pattern:
     """The noise model took a wave out, and the dip is a detail that it left behind."""
     shape, frequencies = signal.shape, wave.frequency * _RATIOS
     off = np.abs(1 / shape.period - frequencies)

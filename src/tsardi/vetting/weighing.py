@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 
 from tsardi.vetting.eclipses import Clue, Eclipse, weigh_eclipses
-from tsardi.vetting.profile import Profile
+from tsardi.vetting.measurements import Measurements
 from tsardi.vetting.systematics import Pattern, daily_wave, patterns
 from tsardi.vetting.verdict import Explanation, Verdict
 from tsardi.vetting.waves import wave_patterns
 
-_OUTLINE = (Clue.DURATION, Clue.SHAPE)
+_FORM = (Clue.DURATION, Clue.SHAPE)
 # The observing's patterns are weighed against events of one depth, with nothing at other phases.
-_STEADY = (*_OUTLINE, Clue.TIMING, Clue.COLOUR, Clue.TIDE)
+_STEADY = (*_FORM, Clue.TIMING, Clue.COLOUR, Clue.TIDE)
 # The observing knows nothing of orbits. So its odds rise against eclipses rarer than this rate.
 _RARE_ECLIPSE = 3e-6
 # Where nobody measured the star, the choice rests on what stars are usual. A catalogue can settle
@@ -34,7 +34,7 @@ class Weighing:
     is_star_measured: bool
 
     @classmethod
-    def of(cls, signal: Profile) -> Self:
+    def of(cls, signal: Measurements) -> Self:
         eclipses = weigh_eclipses(signal)
         is_measured = signal.host is not None and not signal.host.is_guess
         evidence = {kind: eclipse.evidence() for kind, eclipse in eclipses.items()}
@@ -96,12 +96,12 @@ class Weighing:
             binaries = _total(list(found.values()))
             return binaries - planet if math.isfinite(planet) else math.inf
 
-        depth, duration, outline = ln_odds(), ln_odds(Clue.DURATION), ln_odds(*_OUTLINE)
+        depth, duration, shape_fit = ln_odds(), ln_odds(Clue.DURATION), ln_odds(*_FORM)
         if math.isinf(depth):
             return {None: _DECISIVE}
-        weights = {None: depth, Clue.DURATION: duration - depth, Clue.SHAPE: outline - duration}
+        weights = {None: depth, Clue.DURATION: duration - depth, Clue.SHAPE: shape_fit - duration}
         weights = {clue: min(weight, _DECISIVE) for clue, weight in weights.items()}
-        return weights | {c: ln_odds(*_OUTLINE, c) - outline for c in Clue if c not in _OUTLINE}
+        return weights | {c: ln_odds(*_FORM, c) - shape_fit for c in Clue if c not in _FORM}
 
 
 def _total(logarithms: list[float]) -> float:

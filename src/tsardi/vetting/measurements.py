@@ -16,8 +16,8 @@ from tsardi.transit.trapezoid import Trapezoid
 from tsardi.vetting.colour import FilterDepths
 from tsardi.vetting.events import Estimate, Events
 from tsardi.vetting.fit import Posterior, TransitFit, fit_transit
-from tsardi.vetting.outline import Outline, Tents
 from tsardi.vetting.secondary import OtherPhases, scan_phases
+from tsardi.vetting.shape_fit import FoldedEvents, ShapeFit
 from tsardi.vetting.timing import Timing
 
 LUNAR_MONTH = 29.530589
@@ -45,7 +45,7 @@ class Coverage(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class Measurements:
     """A signal in its `data`, where events that wander have been aligned as `timing` says.
 
     `with_waves` is the same dimming, with the star's `waves` still in it.
@@ -113,18 +113,18 @@ class Profile:
         return self.level_depths.mean(is_odd), self.level_depths.mean(~is_odd)
 
     @cached_property
-    def _tents(self) -> Tents:
-        return Tents(self.data, self.shape)
+    def _folded(self) -> FoldedEvents:
+        return FoldedEvents(self.data, self.shape)
 
     @cached_property
-    def outline(self) -> Outline:
-        return Outline.of(
-            self._tents, self.shape, self.data.usual_exposure, self.phases.noise_excess
+    def shape_fit(self) -> ShapeFit:
+        return ShapeFit.of(
+            self._folded, self.shape, self.data.usual_exposure, self.phases.noise_excess
         )
 
     @cached_property
     def _fitted(self) -> tuple[TransitFit, Posterior, Host | None]:
-        return fit_transit(self._tents, self.shape, self.data.usual_exposure, self.host)
+        return fit_transit(self._folded, self.shape, self.data.usual_exposure, self.host)
 
     @property
     def fit(self) -> TransitFit:

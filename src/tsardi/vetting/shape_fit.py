@@ -24,7 +24,7 @@ _SUREST = 50.0
 _NOISE_BLUR = 16.0  # Noise hides edges that are sharper than this / chi-square, in widths.
 
 
-class Tents:
+class FoldedEvents:
     """The chi-square of a dimming m, given at the `nodes`, is ``m' gram m - 2 m' pull``."""
 
     def __init__(self, data: WeightedFlux, shape: Trapezoid) -> None:
@@ -46,7 +46,7 @@ class Tents:
         self.gram, self.pull = white @ white.T / variance, white @ flux / variance
 
 
-class Outline(NamedTuple):
+class ShapeFit(NamedTuple):
     """The fit of each of `transit.shapes`, in tables of (ratios, places).
 
     Attributes
@@ -66,12 +66,14 @@ class Outline(NamedTuple):
     depth_width: float
 
     @classmethod
-    def of(cls, tents: Tents, shape: Trapezoid, exposure: float, noise_excess: float) -> Self:
+    def of(
+        cls, folded: FoldedEvents, shape: Trapezoid, exposure: float, noise_excess: float
+    ) -> Self:
         widths = shape.duration * np.exp(_WIDTHS)
-        models = shapes().at(tents.nodes / widths[:, None])
-        flat = models.reshape(-1, len(tents.nodes))
-        weight = np.einsum("ij,ij->i", flat @ tents.gram, flat).reshape(models.shape[:-1])
-        weight, pull = np.maximum(weight, 1e-12), np.maximum(models @ tents.pull, 0)
+        models = shapes().at(folded.nodes / widths[:, None])
+        flat = models.reshape(-1, len(folded.nodes))
+        weight = np.einsum("ij,ij->i", flat @ folded.gram, flat).reshape(models.shape[:-1])
+        weight, pull = np.maximum(weight, 1e-12), np.maximum(models @ folded.pull, 0)
         power = pull**2 / weight
         power /= tempering(float(power.max()), noise_excess)
         ln_chance = power / 2 + np.log(np.gradient(_WIDTHS))

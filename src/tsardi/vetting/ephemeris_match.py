@@ -19,7 +19,7 @@ _WIDEST_MATCH = 1e-3  # in the logarithm; periods that agree no better than this
 _OTHER_ZERO = 1e5  # days; times this far apart are counted from different dates
 
 
-class Seen(NamedTuple):
+class FieldSignal(NamedTuple):
     """One star's signal. `times` are its observed events; a position that is not known is NaN.
 
     Files of one star have the same `same_star`, or "" if the star has only this one.
@@ -50,7 +50,7 @@ class Seen(NamedTuple):
         return self.time_error / float(np.std(self.times))
 
 
-class Testimony(NamedTuple):
+class EphemerisMatch(NamedTuple):
     """What the field says of the signal with this index, and the star that it matches best."""
 
     signal: int
@@ -58,9 +58,9 @@ class Testimony(NamedTuple):
     matched_star: str
 
 
-def witnessed(
-    signals: Sequence[Seen], limits: Limits, *, first: int | None = None
-) -> Iterator[Testimony]:
+def ephemeris_matches(
+    signals: Sequence[FieldSignal], limits: Limits, *, first: int | None = None
+) -> Iterator[EphemerisMatch]:
     """What the field says of each signal, or only of the `first` so many.
 
     Only signals of nearly one period are compared, so the cost grows as their number.
@@ -92,11 +92,11 @@ def witnessed(
         ]
         density = len(within(periods[number], _NEARBY_PERIODS)) / _NEARBY_PERIODS
         by_chance = len(_RATIOS) * density * reach * own.duration / own.period
-        if testimony := _judged(own, matches, bool(by_chance < limits.chance_matches), limits):
-            yield Testimony(number, *testimony)
+        if match := _judged(own, matches, bool(by_chance < limits.chance_matches), limits):
+            yield EphemerisMatch(number, *match)
 
 
-def _coincide(first: Seen, second: Seen, limits: Limits) -> bool:
+def _coincide(first: FieldSignal, second: FieldSignal, limits: Limits) -> bool:
     """Whether most events of each are the other's too, which also takes shared observing."""
     short, long = sorted((first, second), key=lambda signal: signal.period)
     slack = limits.event_slack * max(short.duration, long.duration)
@@ -105,7 +105,7 @@ def _coincide(first: Seen, second: Seen, limits: Limits) -> bool:
     return bool(np.count_nonzero(until > after) >= max(limits.shared_events * expected, 2))
 
 
-def _agree(first: Seen, second: Seen, limits: Limits) -> bool:
+def _agree(first: FieldSignal, second: FieldSignal, limits: Limits) -> bool:
     """Whether two signals have one ephemeris, whenever each was seen, and not by chance."""
     if len(second.times) < 2:
         return False
@@ -126,7 +126,7 @@ def _agree(first: Seen, second: Seen, limits: Limits) -> bool:
 
 
 def _judged(
-    own: Seen, matches: list[Seen], is_rare: bool, limits: Limits
+    own: FieldSignal, matches: list[FieldSignal], is_rare: bool, limits: Limits
 ) -> tuple[Classification, str] | None:
     degrees = separation((own.ra, own.dec), np.array([(other.ra, other.dec) for other in matches]))
     apart = dict(zip((other.star for other in matches), 3600 * degrees, strict=True))
@@ -157,6 +157,6 @@ def _judged(
     return None
 
 
-def _strength(signal: Seen, limits: Limits) -> float:
+def _strength(signal: FieldSignal, limits: Limits) -> float:
     """An eclipse is deepest in its own star; but a barely seen depth is mostly noise."""
     return signal.depth * min(signal.sigma / limits.marginal_sigma, 1) ** 4

@@ -12,8 +12,8 @@ from tsardi.transit.host import Host
 from tsardi.transit.trapezoid import Trapezoid, best_trapezoid
 from tsardi.vetting.checks import checks_of
 from tsardi.vetting.fit import TransitFit
+from tsardi.vetting.measurements import Measurements
 from tsardi.vetting.multiples import at_multiple, better_period
-from tsardi.vetting.profile import Profile
 from tsardi.vetting.reasons import reason_for
 from tsardi.vetting.timing import aligned
 from tsardi.vetting.verdict import Check, Classification, Explanation, Verdict
@@ -84,12 +84,12 @@ def measured(
     host: Host | None,
     *,
     is_fitted: bool = False,
-) -> Profile:
+) -> Measurements:
     """The signal near the guess, or exactly there if that `is_fitted` already."""
     data = weighted_flux(model, masked, guess.cell)
     dimming = with_waves(model, data, masked, guess.cell).dimming
     shape = guess if is_fitted else _best_shape(data, guess)
-    return Profile(*aligned(data, shape), model.waves, dimming, host)
+    return Measurements(*aligned(data, shape), model.waves, dimming, host)
 
 
 def _best_shape(data: WeightedFlux, guess: Trapezoid) -> Trapezoid:
