@@ -21,7 +21,8 @@ from tsardi.core.lightcurve import valid_points
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
 from tsardi.simulation.variables import log_uniform
-from tsardi.transit.host import Host, known_host
+from tsardi.transit.host import Host
+from tsardi.transit.host_estimate import known_host
 from tsardi.transit.planet import hidden_light
 from tsardi.transit.trapezoid import Trapezoid
 from tsardi.vetting import populations, rates

@@ -18,7 +18,8 @@ import numpy as np
 import tsardi
 from tsardi.core.clock import Clock
 from tsardi.injection.planets import with_planet
-from tsardi.transit.host import Host, dwarf
+from tsardi.transit.dwarfs import dwarf
+from tsardi.transit.host import Host
 from tsardi.transit.planet import Transit
 
 # Far more planets than nature has, so that a small survey measures their rate.

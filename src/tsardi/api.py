@@ -35,7 +35,7 @@ from tsardi.pipeline import RunSettings, clean_star, run_star, search_star
 from tsardi.results import Result
 from tsardi.store.curves import CurveFormat, rows_to_write
 from tsardi.store.output import Output
-from tsardi.transit.host import known_host
+from tsardi.transit.host_estimate import known_host
 
 Regressors = str | Sequence[str] | None
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from tsardi.transit.host import SUN, describe_host, known_host
+from tsardi.transit.host import SUN
+from tsardi.transit.host_estimate import describe_host, known_host
 
 
 def host(**facts):

@@ -6,7 +6,8 @@ from astropy import constants, units
 from scipy.integrate import quad, solve_ivp
 
 from tsardi.core.errors import SettingError
-from tsardi.transit.host import SUN, Host, dwarf
+from tsardi.transit.dwarfs import dwarf
+from tsardi.transit.host import SUN, Host
 from tsardi.transit.planet import Transit
 
 

@@ -8,7 +8,8 @@ import pytest
 import tsardi
 from tests.curves import MID_TIME, PERIOD, eclipses, nightly_times, noise, space_times
 from tests.vetting.signals import SUN, figure, hidden, vetted
-from tsardi.transit.host import Host, known_host
+from tsardi.transit.host import Host
+from tsardi.transit.host_estimate import known_host
 from tsardi.vetting.checks import CHANCES, MEANINGS
 from tsardi.vetting.colour import wavelength_of
 

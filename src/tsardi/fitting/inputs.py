@@ -27,7 +27,8 @@ from tsardi.io.joining import join_curves
 from tsardi.io.names import column_key, listing
 from tsardi.io.objects import as_light_curve
 from tsardi.io.options import ReadOptions
-from tsardi.transit.host import Host, known_host, number
+from tsardi.transit.host import Host
+from tsardi.transit.host_estimate import known_host, number
 
 _AIRMASS_KEYS = ("airmass", "am", "secz")
 # AstroImageJ's columns for the target's place on the detector, and for a flip of the mount.

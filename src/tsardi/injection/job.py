@@ -26,7 +26,8 @@ from tsardi.io.catalogue import Catalogue
 from tsardi.store.output import Output
 from tsardi.store.records import fingerprint
 from tsardi.store.tables import to_csv, to_table
-from tsardi.transit.host import SIZES, Host, describe_host, number
+from tsardi.transit.host import SIZES, Host
+from tsardi.transit.host_estimate import describe_host, number
 
 TRIALS, EFFICIENCY, PAIRS, UNMATCHED = "trials.csv", "efficiency.csv", "pairs.csv", "unmatched.csv"
 OCCURRENCE = "occurrence.csv"

@@ -22,7 +22,8 @@ from tsardi.pipeline.settings import RunSettings
 from tsardi.pipeline.signals import VettedSignal, cotrended_again, vet_signals
 from tsardi.pipeline.variation import with_variation
 from tsardi.results import ProvisionalResult, Result, precedence
-from tsardi.transit.host import Host, known_host
+from tsardi.transit.host import Host
+from tsardi.transit.host_estimate import known_host
 from tsardi.vetting.single import LoneDip
 
 

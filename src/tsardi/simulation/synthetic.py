@@ -19,7 +19,8 @@ from tsardi.simulation.observing import (
 )
 from tsardi.simulation.photometry import measure
 from tsardi.simulation.variables import draw_binary, draw_variable, log_uniform, variable_flux
-from tsardi.transit.host import SIZES, Host, dwarf
+from tsardi.transit.dwarfs import dwarf
+from tsardi.transit.host import SIZES, Host
 from tsardi.transit.planet import SECONDS_PER_DAY, Transit
 
 TRUTH_COLUMNS: dict[str, type] = {

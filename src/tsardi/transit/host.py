@@ -1,86 +1,25 @@
-"""A host star's size and density, with honest errors, from whatever is known of it."""
+"""A host star: its size and density with their errors, and what a measurement makes of them.
+
+A "width" is the standard deviation of a natural logarithm, which is nearly a relative error.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from tsardi.core.arrays import Floats
 
-# Unreddened dwarfs (Pecaut & Mamajek 2013, table of 2024.05.15): V-Ks, Teff, radius, mass,
-# and Gaia's BP-RP and absolute G magnitude.
-_DWARFS = np.array(
-    [
-        (0.041, 9700, 2.193, 2.33, -0.037, 1.0),
-        (0.403, 8100, 1.785, 1.86, 0.194, 1.98),
-        (0.734, 7220, 1.728, 1.60, 0.377, 2.51),
-        (1.079, 6550, 1.473, 1.32, 0.587, 3.26),
-        (1.290, 6180, 1.221, 1.16, 0.694, 3.9),
-        (1.437, 5930, 1.100, 1.07, 0.784, 4.325),
-        (1.564, 5770, 1.012, 1.00, 0.823, 4.635),
-        (1.768, 5480, 0.914, 0.93, 0.9, 5.098),
-        (1.953, 5290, 0.813, 0.86, 0.983, 5.553),
-        (2.35, 4870, 0.755, 0.76, 1.19, 6.22),
-        (2.88, 4440, 0.701, 0.70, 1.43, 6.85),
-        (3.35, 4090, 0.630, 0.64, 1.7, 7.57),
-        (3.65, 3850, 0.588, 0.585, 1.84, 8.1),
-        (4.23, 3560, 0.446, 0.45, 2.23, 9.29),
-        (4.60, 3430, 0.361, 0.36, 2.5, 10.05),
-        (5.25, 3210, 0.274, 0.24, 2.94, 11.21),
-        (5.95, 3060, 0.196, 0.155, 3.35, 12.45),
-    ]
-)
-_COLOUR = _DWARFS[:, 0]
-_PROPERTIES = dict(zip(("teff", "radius", "mass"), _DWARFS[:, 1:4].T, strict=True))
-_BP_RP, _ABSOLUTE_G = _DWARFS[:, 4:].T
-
-# The evolved stars of a magnitude-limited sample: Teff, then the share and the typical radius of
-# the subgiants and of the giants. These are our own round figures for the HR diagram. Of Kepler's
-# targets 21 % are subgiants and 12 % giants (Berger et al. 2018), though giants were avoided.
-_EVOLVED = np.array(
-    [
-        (3500, 0.00, 4.0, 0.50, 80.0),
-        (4000, 0.00, 4.0, 0.60, 30.0),
-        (4500, 0.01, 3.8, 0.70, 12.0),
-        (4900, 0.08, 3.2, 0.60, 8.0),
-        (5300, 0.25, 2.3, 0.10, 6.0),
-        (5800, 0.30, 1.7, 0.01, 6.0),
-        (6300, 0.30, 2.1, 0.005, 6.0),
-        (7200, 0.25, 2.8, 0.005, 6.0),
-        (9700, 0.20, 3.3, 0.005, 6.0),
-    ]
-)
-
-# A "width" is the standard deviation of a natural logarithm: nearly a relative error.
-_DWARF_WIDTH = 0.13  # age and metallicity spread the radii of dwarfs of one temperature
-_REDDENED_WIDTH = 0.2  # dust makes a larger, hotter dwarf as red as a small one
-_SUBGIANT_WIDTH = 0.25
-_GIANT_WIDTH = 0.5
-_DWARF_MASS_WIDTH = 0.12
-_EVOLVED_MASS_WIDTH = 0.25
-_MASS_RADIUS_CORRELATION = 0.5  # at one temperature, the larger stars are the heavier ones
-_EVOLVED_MASS = 1.3  # lighter stars rarely have had time to evolve, and heavier ones are few
-_LARGEST_SURE_DWARF = 1.2  # a larger radius may as well be an old star's as a massive one's
-_UNSTATED_WIDTH = {
-    "radius": 0.10,  # radii from Gaia's parallaxes are good to about 8 % (Berger et al. 2018)
-    "mass": 0.15,
-    "teff": 0.03,
-    "density": 0.35,  # what those of the radius and the mass add up to
-}
-_UNSTATED_LOGG_ERROR = 0.2  # dex; most listed gravities come from colours, not from spectra
-_LEAST_LOGG_ERROR = 0.1  # dex; Gaia's formal errors are ten times smaller than its real ones
-_PARALLAX_RADIUS_WIDTH = 0.15  # for the dust and the companions that we know nothing of
-_LEAST_PARALLAX_SIGNAL = 5  # a less significant parallax gives a biased distance
-_LEAST_DENSITY_WIDTH = 0.1  # catalogues' formal errors leave out those of the stellar models
-_SOLAR_LOGG = 4.438
+# Catalogues' formal errors leave out those of the stellar models, so no density is known better.
+LEAST_DENSITY_WIDTH = 0.1
 
 # The powers of the radius and the mass in each quantity that can be measured.
-_RADIUS = np.array([1.0, 0.0])
-_MASS = np.array([0.0, 1.0])
-_GRAVITY = np.array([-2.0, 1.0])
-_DENSITY = np.array([-3.0, 1.0])
+RADIUS = np.array([1.0, 0.0])
+MASS = np.array([0.0, 1.0])
+GRAVITY = np.array([-2.0, 1.0])
+DENSITY = np.array([-3.0, 1.0])
 
 SIZES = ("radius", "mass", "teff")
 
@@ -114,7 +53,7 @@ class Host:
     teff_err: float = 0.0
     source: str = "given"
     is_guess: bool = False
-    density_width: float = _LEAST_DENSITY_WIDTH
+    density_width: float = LEAST_DENSITY_WIDTH
     measured_density: float | None = None  # where it is known better than mass / radius^3
     populations: tuple[Population, ...] = field(default=(), compare=False, repr=False)
 
@@ -128,7 +67,7 @@ class Host:
 
     def density_prior(self, density: Floats) -> Floats:
         """The probability of these densities, per unit of their natural logarithm."""
-        parts = [(each.share, *each.predict(_DENSITY)) for each in self.populations]
+        parts = [(each.share, *each.predict(DENSITY)) for each in self.populations]
         parts = parts or [(1.0, math.log(self.density), self.density_width**2)]
         return np.sum([share * _gaussian(np.log(density) - m, v) for share, m, v in parts], axis=0)
 
@@ -136,17 +75,17 @@ class Host:
         """A guess, sharpened by the density that a transit gives. A measured star is unchanged."""
         if not self.populations:
             return self
-        populations = _given(self.populations, _DENSITY, math.log(density), width)
+        populations = after_measurement(self.populations, DENSITY, math.log(density), width)
         return replace(
-            self._among(populations), source=f"{self.source}, with the transit's density"
+            self.average_of(populations), source=f"{self.source}, with the transit's density"
         )
 
-    def _among(self, populations: tuple[Population, ...]) -> Self:
+    def average_of(self, populations: tuple[Population, ...]) -> Self:
         """The average star of these populations, with their spread as its errors."""
         radius, mass = np.exp(np.sum([each.share * each.mean for each in populations], axis=0))
-        return replace(self, radius=float(radius), mass=float(mass))._spread_over(populations)
+        return replace(self, radius=float(radius), mass=float(mass)).with_errors_from(populations)
 
-    def _spread_over(self, populations: tuple[Population, ...]) -> Self:
+    def with_errors_from(self, populations: tuple[Population, ...]) -> Self:
         """The same star, with errors that say how far from it these populations lie."""
         centre = np.log([self.radius, self.mass])
 
@@ -157,214 +96,17 @@ class Host:
         return replace(
             self,
             # The upper error, since an evolved star is larger. It may exceed the value itself.
-            radius_err=self.radius * math.expm1(width(_RADIUS)),
-            mass_err=self.mass * math.expm1(width(_MASS)),
-            density_width=width(_DENSITY),
+            radius_err=self.radius * math.expm1(width(RADIUS)),
+            mass_err=self.mass * math.expm1(width(MASS)),
+            density_width=width(DENSITY),
             populations=populations,
         )
 
 
 SUN = Host(1.0, 1.0, 5772.0)
-_UNKNOWN = "Sun-like"
 
 
-def dwarf(v_minus_k: float) -> Host:
-    """The dwarf of this colour; beyond the table, its nearer end."""
-    teff, radius, mass = (float(np.interp(v_minus_k, _COLOUR, v)) for v in _PROPERTIES.values())
-    return Host(radius, mass, teff)
-
-
-def describe_host(sources: Mapping[str, Mapping[str, Any]]) -> tuple[Host, str]:
-    """The star according to the first source that tells its size, and that source's name.
-
-    A source may hold ``radius``, ``mass``, ``teff``, ``logg`` and ``density``, their errors as
-    ``radius_err`` and so on, and ``vmag``, ``kmag``, ``bp_rp``, ``gaia_mag`` and ``parallax``.
-    When no source tells, the star is the Sun.
-    """
-    for name, facts in sources.items():
-        if number(facts, "radius") > 0:
-            return _measured(facts, name), name
-        if host := _guessed(facts):
-            by_colour = not any(number(facts, key) > 0 for key in (*SIZES, "logg", "density"))
-            return host, f"{name} V-K" if by_colour else name
-    unknown = replace(SUN, source="assumed to be the Sun's", is_guess=True)
-    return unknown._spread_over(_populations(SUN, _REDDENED_WIDTH)), _UNKNOWN
-
-
-def known_host(sources: Mapping[str, Mapping[str, Any]]) -> Host | None:
-    """As `describe_host`, but any measured radius beats a guess, and None is for no source."""
-    measured = {name: facts for name, facts in sources.items() if number(facts, "radius") > 0}
-    # For a guess every hint counts, such as one source's temperature with another's gravity.
-    hints = {
-        key: value
-        for facts in reversed(list(sources.values()))
-        for key, value in facts.items()
-        if math.isfinite(number(facts, key))
-    }
-    return describe_host(measured)[0] if measured else _guessed(hints)
-
-
-def _measured(facts: Mapping[str, Any], source: str) -> Host:
-    """A star of listed radius. Its mass is listed too, or else follows from what is."""
-    radius, radius_width = number(facts, "radius"), _width(facts, "radius")
-    like = _dwarf_with("radius", radius)
-    teff = number(facts, "teff") if number(facts, "teff") > 0 else like.teff
-    hot_dwarf = _dwarf_with("teff", teff).mass if number(facts, "teff") > 0 else 0
-    usual_mass = min(like.mass, max(_EVOLVED_MASS, hot_dwarf))
-    usual_width = _DWARF_MASS_WIDTH if radius < _LARGEST_SURE_DWARF else _EVOLVED_MASS_WIDTH
-
-    # Each measurement is of mass * radius^power, so it gives both a mass and a density.
-    masses: list[tuple[float, float]] = []
-    densities: list[tuple[float, float]] = []
-    found = _measurements(facts)
-    usual = _Measurement("mass", _MASS, math.log(usual_mass), usual_width)
-    is_vague = all(each.name == "gravity" for each in found)
-    for each in [*found, usual] if is_vague else found:
-        power = each.powers[0]
-        mass = math.exp(each.logarithm) / radius**power
-        masses.append((math.hypot(each.width, power * radius_width), mass))
-        densities.append((math.hypot(each.width, (power + 3) * radius_width), mass / radius**3))
-    # Listed figures mostly derive from each other, so only the best counts. The usual mass of a
-    # star this large owes nothing to a gravity, so those two are averaged.
-    combined = _weighted_mean if is_vague else min
-    mass_width, mass = combined(masses)
-    if number(facts, "mass") > 0:
-        mass_width, mass = _width(facts, "mass"), number(facts, "mass")
-    density_width, density = combined(densities)
-    return Host(
-        radius,
-        float(mass),
-        teff,
-        radius_err=radius * radius_width,
-        mass_err=float(mass * mass_width),
-        teff_err=_teff_error(facts, teff),
-        source=source,
-        density_width=max(float(density_width), _LEAST_DENSITY_WIDTH),
-        measured_density=float(density),
-    )
-
-
-def _weighted_mean(estimates: list[tuple[float, float]]) -> tuple[float, float]:
-    """The width and the value that independent (width, value) pairs give together."""
-    widths, values = np.array(estimates).T
-    weights = widths**-2
-    return weights.sum() ** -0.5, math.exp(np.average(np.log(values), weights=weights))
-
-
-def _guessed(facts: Mapping[str, Any]) -> Host | None:
-    """A star with no listed radius: a dwarf unless its gravity or density says otherwise."""
-    colour = number(facts, "vmag") - number(facts, "kmag")
-    if not math.isfinite(colour):
-        colour = float(np.interp(number(facts, "bp_rp"), _BP_RP, _COLOUR))
-    found = _measurements(facts)
-    if number(facts, "teff") > 0:
-        star, hints, width = _dwarf_with("teff", facts["teff"]), ["temperature"], _DWARF_WIDTH
-    elif number(facts, "mass") > 0:
-        star, hints, width = _dwarf_with("mass", facts["mass"]), ["mass"], _DWARF_WIDTH
-    elif math.isfinite(colour):
-        star, hints, width = dwarf(colour), ["colour"], _REDDENED_WIDTH
-    elif found:
-        star, hints, width = SUN, [], 2 * _REDDENED_WIDTH
-    else:
-        return None
-    if hints:
-        found += _radius_from_parallax(facts, star)
-    populations = _populations(star, width)
-    for each in found:
-        populations = _given(populations, each.powers, each.logarithm, each.width)
-    telling = [each.name for each in found if each.name != "mass"]
-    star = star._among(populations) if telling else star
-    if number(facts, "mass") > 0:
-        star = replace(star, mass=number(facts, "mass"))
-    *others, last = hints + telling
-    return replace(
-        star._spread_over(populations),
-        teff_err=_teff_error(facts, star.teff),
-        source="guessed from its " + " and ".join(filter(None, (", ".join(others), last))),
-        is_guess=True,
-    )
-
-
-class _Measurement(NamedTuple):
-    """A listed value of radius^a mass^b in solar units: (a, b), its logarithm and its width."""
-
-    name: str
-    powers: Floats
-    logarithm: float
-    width: float
-
-
-def _measurements(facts: Mapping[str, Any]) -> list[_Measurement]:
-    found = [
-        _Measurement(key, powers, math.log(value), _width(facts, key))
-        for key, powers in (("mass", _MASS), ("density", _DENSITY))
-        if (value := number(facts, key)) > 0
-    ]
-    if math.isfinite(logg := number(facts, "logg")):
-        error = number(facts, "logg_err") if number(facts, "logg_err") > 0 else _UNSTATED_LOGG_ERROR
-        dex, error = math.log(10), max(error, _LEAST_LOGG_ERROR)
-        found.append(_Measurement("gravity", _GRAVITY, dex * (logg - _SOLAR_LOGG), dex * error))
-    return found
-
-
-def _radius_from_parallax(facts: Mapping[str, Any], star: Host) -> list[_Measurement]:
-    """A star four times as luminous as the dwarf of its colour has twice that dwarf's radius."""
-    parallax, mag = number(facts, "parallax"), number(facts, "gaia_mag")
-    error = number(facts, "parallax_err") if number(facts, "parallax_err") > 0 else 0.0
-    # Dust dims a star and reddens it, and with the observed colour the two nearly cancel.
-    colour = float(np.interp(number(facts, "bp_rp"), _BP_RP, _COLOUR))
-    if not math.isfinite(colour):
-        colour = float(np.interp(star.teff, _PROPERTIES["teff"][::-1], _COLOUR[::-1]))
-    if not (parallax > _LEAST_PARALLAX_SIGNAL * error and math.isfinite(mag)):
-        return []
-    absolute = mag + 5 * math.log10(parallax / 100)  # The parallax is in milliarcseconds.
-    brighter = float(np.interp(colour, _COLOUR, _ABSOLUTE_G)) - absolute
-    radius = dwarf(colour).radius * 10 ** (brighter / 5)
-    width = math.hypot(_PARALLAX_RADIUS_WIDTH, error / parallax)
-    return [_Measurement("parallax", _RADIUS, math.log(radius), width)]
-
-
-def _width(facts: Mapping[str, Any], key: str) -> float:
-    stated = number(facts, f"{key}_err") / number(facts, key)
-    return stated if stated > 0 else _UNSTATED_WIDTH[key]
-
-
-def _teff_error(facts: Mapping[str, Any], teff: float) -> float:
-    return teff * (_width(facts, "teff") if number(facts, "teff") > 0 else _DWARF_WIDTH)
-
-
-def _dwarf_with(key: str, value: float) -> Host:
-    colour = float(np.interp(float(value), _PROPERTIES[key][::-1], _COLOUR[::-1]))
-    sizes = dwarf(colour).sizes() | {key: float(value)}
-    return Host(sizes["radius"], sizes["mass"], sizes["teff"])
-
-
-def _populations(star: Host, dwarf_width: float) -> tuple[Population, ...]:
-    """What a star may be that has the temperature of this dwarf."""
-    subgiants, subgiant_radius, giants, giant_radius = (
-        float(np.interp(star.teff, _EVOLVED[:, 0], column)) for column in _EVOLVED[:, 1:].T
-    )
-    evolved_mass = max(_EVOLVED_MASS, star.mass)
-    # A star is seen out to a distance in proportion to its radius, so large dwarfs are favoured.
-    seen_radius = star.radius * math.exp(3 * _DWARF_WIDTH**2)
-    kinds = (
-        (1 - subgiants - giants, seen_radius, dwarf_width, star.mass, _DWARF_MASS_WIDTH),
-        (subgiants, subgiant_radius, _SUBGIANT_WIDTH, evolved_mass, _EVOLVED_MASS_WIDTH),
-        (giants, giant_radius, _GIANT_WIDTH, evolved_mass, _EVOLVED_MASS_WIDTH),
-    )
-    return tuple(
-        Population(share, np.log([radius, mass]), _covariance(radius_width, mass_width))
-        for share, radius, radius_width, mass, mass_width in kinds
-        if share > 0
-    )
-
-
-def _covariance(radius_width: float, mass_width: float) -> Floats:
-    shared = _MASS_RADIUS_CORRELATION * radius_width * mass_width
-    return np.array([[radius_width**2, shared], [shared, mass_width**2]])
-
-
-def _given(
+def after_measurement(
     populations: Sequence[Population], powers: Floats, logarithm: float, width: float
 ) -> tuple[Population, ...]:
     """The populations after a measurement of ln(radius^a mass^b), by Bayes' rule."""
@@ -388,20 +130,3 @@ def _given(
 
 def _gaussian(offset: Floats, variance: float) -> Floats:
     return np.exp(-0.5 * offset**2 / variance) / math.sqrt(math.tau * variance)
-
-
-def number(facts: Mapping[str, Any], key: str) -> float:
-    """A finite number from the facts, or NaN."""
-    try:
-        value = float(facts[key])
-    except (KeyError, TypeError, ValueError):
-        return math.nan
-    return value if math.isfinite(value) else math.nan
-
-
-def radius_for_density(density: Floats) -> Floats:
-    """The least radius of a star so dense: a dwarf's, or one solar mass's if that is smaller."""
-    radius, mass = _PROPERTIES["radius"], _PROPERTIES["mass"]
-    return np.minimum(
-        np.interp(density, mass / radius**3, radius, left=np.inf), density ** (-1 / 3)
-    )

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tsardi.transit.host import radius_for_density
+from tsardi.transit.dwarfs import radius_for_density
 from tsardi.transit.planet import JUPITER_RADIUS
 from tsardi.vetting.eclipses import Clue
 from tsardi.vetting.measurements import Measurements
