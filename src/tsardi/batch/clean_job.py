@@ -12,7 +12,7 @@ from tsardi.cotrending.parts import AnyField
 from tsardi.pipeline import RunSettings, clean_star
 from tsardi.store.curves import CurveFormat
 from tsardi.store.status import StarStatus
-from tsardi.store.summary import CLEAN_COLUMNS, cleaning_cells
+from tsardi.store.summary import CLEAN_COLUMNS, cleaning_row
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class CleanJob(Job):
         self, curve: LightCurve, field: AnyField | None, *, stem: str, threads: int
     ) -> Product:
         cleaning = clean_star(curve, self.run)
-        row = cleaning_cells(curve, cleaning)
+        row = cleaning_row(curve, cleaning)
         if cleaning.status == Status.TOO_FEW_POINTS:
             row["status"] = StarStatus.TOO_FEW_POINTS
             row["message"] = f"{row['n_kept']} valid points are too few to clean; all are kept"

@@ -12,7 +12,7 @@ import numpy as np
 
 from tsardi.results import FinalVerdict, FinalVerdicts, ProvisionalResult, final_verdicts
 from tsardi.store.status import StarStatus
-from tsardi.store.summary import signal_cells, verdict_cells
+from tsardi.store.summary import signal_row, verdict_row
 from tsardi.vetting.ephemeris_match import FieldSignal, ephemeris_matches
 from tsardi.vetting.limits import LIMITS
 from tsardi.vetting.single import LoneDip, LoneDips
@@ -31,7 +31,7 @@ def own_evidence(provisional: ProvisionalResult) -> Content:
         "lone_dips": provisional.lone_dips,
         "variability": provisional.variability and provisional.variability.reason,
         "promising": [
-            {"cells": signal_cells(signal, result), **observed._asdict()}
+            {"cells": signal_row(signal, result), **observed._asdict()}
             for signal, observed in zip(result.signals, provisional.observed_events, strict=True)
         ],
     }
@@ -85,7 +85,7 @@ def reviewed(
         content = content_of(name)
         row, data = content["row"], content["data"]
         verdicts = review.verdicts(name, content)
-        row |= verdict_cells(verdicts, [signal["cells"] for signal in data["promising"]])
+        row |= verdict_row(verdicts, [signal["cells"] for signal in data["promising"]])
         data["rulings"] = verdicts
         yield name, content
 

@@ -20,7 +20,7 @@ from tsardi.store.curves import CurveFormat
 from tsardi.store.output import RESULTS, Output
 from tsardi.store.records import fingerprint
 from tsardi.store.stored import pack_result
-from tsardi.store.summary import RUN_COLUMNS, cleaning_cells, result_cells
+from tsardi.store.summary import RUN_COLUMNS, cleaning_row, result_row
 from tsardi.store.tables import to_csv
 
 SUMMARY, SIGNALS = "summary.csv", "signals.csv"
@@ -86,7 +86,7 @@ class RunJob(PipelineJob):
         listed = self.catalogue.facts(curve.name) if self.catalogue else None
         provisional = run_star(curve, self.run, field, listed=listed, threads=threads)
         result, meta = provisional.result, provisional.result.cleaning.source.meta
-        row = cleaning_cells(curve, result.cleaning) | result_cells(result)
+        row = cleaning_row(curve, result.cleaning) | result_row(result)
         contents = self.curves.to_bytes(_compact(result.cleaning)), pack_result(result)
         return Product(
             row | {"cotrend": result.cotrend, "cotrend_note": meta["cotrend_note"]},

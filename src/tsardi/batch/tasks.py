@@ -16,7 +16,7 @@ from tsardi.io.joining import join_curves
 from tsardi.io.options import ReadOptions
 from tsardi.store.status import StarStatus
 from tsardi.store.stored import pack_arrays
-from tsardi.store.summary import star_cells
+from tsardi.store.summary import star_row
 
 _RECENT_FIELDS: dict[tuple[Path, int], Field] = {}
 
@@ -53,7 +53,7 @@ def do_star(task: StarTask) -> Product:
         return task.job.process(curve, field, stem=task.star.stem, threads=task.threads)
     except TooFewPointsError as error:
         ending = {"status": StarStatus.TOO_FEW_POINTS, "message": str(error)}
-        return Product(star_cells(curve) | ending)
+        return Product(star_row(curve) | ending)
 
 
 def _load_fields(beside: Path, keys: set[str]) -> dict[str, Field]:

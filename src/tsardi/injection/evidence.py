@@ -1,46 +1,41 @@
 """What ``tsardi run`` would say of a star, with and without an injected planet.
 
-A worker records each star's own evidence. Once all are done, the field rules on it as in a run.
-The field is the stars as they are, so each planet is judged as if it were the only one injected.
+A worker records each star's own evidence. Once all are done, it is compared with the field as in a
+run. The field is the stars as they are, so each planet is judged as if no other had been injected.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
-from tsardi.batch.review import Content, FieldReview, own_evidence
+from tsardi.batch.review import Content, FieldReview
 from tsardi.core.clock import Clock
 from tsardi.core.ephemeris import Ephemeris
 from tsardi.injection.columns import group_column
 from tsardi.results import FinalVerdicts, ProvisionalResult
+from tsardi.store.evidence import StarEvidence, evidence_record
 from tsardi.store.status import StarStatus
+from tsardi.store.summary import Row
 from tsardi.transit.planet import JUPITER_RADIUS
 from tsardi.vetting.verdict import Verdict
 
-# The cells of a signal that the review and the tables need. All of them would be 2 kB a trial.
-_KEPT_CELLS = (
-    *("period", "other_periods", "duration", "depth", "transit_time", "time_offset"),
-    *("false_alarm_probability", "verdict", "verdict_reason", "planet_probability", "radius_ratio"),
-)
 # A signal is the planet's if more than this share of its events are the planet's transits.
 _SHARED_EVENTS = 0.5
 
 
 def evidence_of(provisional: ProvisionalResult, injected: Ephemeris | None = None) -> Content:
     """A star's record. ``injected`` in it lists the signals that are the planet's."""
-    evidence = own_evidence(provisional)
+    record = evidence_record(provisional, is_brief=True)
     clock = Clock.of(provisional.result.original.meta)
-    evidence["injected"] = []
-    for number, signal in enumerate(evidence["promising"]):
-        cells = signal["cells"] = {key: signal["cells"].get(key) for key in _KEPT_CELLS}
-        if injected is not None and signal["cycles"]:
-            since = np.nan_to_num(cells["period"]) * np.array(signal["cycles"])
-            events = clock.barycentric(cells["transit_time"]) + since
-            reach = (injected.duration + cells["duration"]) / 2
+    record["injected"] = []
+    for number, signal in enumerate(StarEvidence.from_record(record).signals):
+        if injected is not None and signal.cycles:
+            since = np.nan_to_num(signal.period) * np.array(signal.cycles)
+            events = clock.barycentric(signal.transit_time) + since
+            reach = (injected.duration + signal.duration) / 2
             if np.mean(np.abs(injected.offset(events)) < reach) > _SHARED_EVENTS:
-                evidence["injected"].append(number)
-    return evidence
+                record["injected"].append(number)
+    return record
 
 
 def announced(
@@ -66,9 +61,9 @@ def announced(
             for trial in data["trials"]:
                 evidence = trial["evidence"][group]
                 verdicts = evidence and review.verdicts(name, _as_run(data, evidence))
-                cells = _verdict_cells(evidence, verdicts)
-                trial |= {group_column(group, key): cell for key, cell in cells.items()}
-                announcements.append(cells["verdict"])
+                said = _trial_verdict(evidence, verdicts)
+                trial |= {group_column(group, column): value for column, value in said.items()}
+                announcements.append(said["verdict"])
             row[group_column(group, "n_announced")] = announcements.count(Verdict.PLANET)
         yield name, content
 
@@ -89,14 +84,15 @@ def _as_run(data: Content, evidence: Content | None) -> Content:
     return {"row": {"status": status, **data.get("place", {})}, "data": evidence}
 
 
-def _verdict_cells(evidence: Content | None, verdicts: FinalVerdicts | None) -> dict[str, Any]:
+def _trial_verdict(evidence: Content | None, verdicts: FinalVerdicts | None) -> Row:
+    """What a run says of the injected planet."""
     if evidence is None or verdicts is None:
         return {"verdict": Verdict.NONE, "verdict_reason": "too few points were left to search"}
     for number, final in verdicts.signals.items():
         if number in evidence["injected"]:
             return {
                 "verdict": final.verdict,
-                "verdict_period": evidence["promising"][number]["cells"]["period"],
+                "verdict_period": StarEvidence.from_record(evidence).signals[number].period,
                 "verdict_reason": final.verdict_reason,
             }
     if verdicts.signals:
@@ -110,11 +106,12 @@ def _candidates(
     """They are sized by the stellar radius that the injected planets had, so that both agree."""
     if evidence is None or verdicts is None:
         return []
-    planets = (n for n, final in verdicts.signals.items() if final.verdict == Verdict.PLANET)
+    signals = StarEvidence.from_record(evidence).signals
     return [
         {
-            "period": cells["period"],
-            "planet_radius": (cells["radius_ratio"] or 0.0) * star_radius / JUPITER_RADIUS,
+            "period": signals[number].period,
+            "planet_radius": (signals[number].radius_ratio or 0.0) * star_radius / JUPITER_RADIUS,
         }
-        for cells in (evidence["promising"][number]["cells"] for number in planets)
+        for number, final in verdicts.signals.items()
+        if final.verdict == Verdict.PLANET
     ]

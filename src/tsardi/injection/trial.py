@@ -66,7 +66,7 @@ class Trials:
         }
 
     def with_planet(self, injected: LightCurve, planet: Transit) -> dict[str, Any]:
-        """One trial's cells, and each group's evidence for the field to rule on."""
+        """One trial's row, and each group's evidence for comparing with the field."""
         clock, valid = Clock.of(injected.meta), injected.valid
         time = clock.barycentric(injected.time[valid])
         in_transit = np.zeros(len(injected), dtype=np.bool_)
@@ -88,8 +88,8 @@ class Trials:
             evidence[group] = provisional and evidence_of(provisional, planet.ephemeris)
             cleaning, period = _top_peak(cotrended, provisional, self._run_of(group))
             outcome = judge(period, planet.period, self.settings.tolerance)
-            cells = {"outcome": outcome, "period": period} | _cleaning_cells(cleaning, in_transit)
-            row |= {group_column(group, name): value for name, value in cells.items()}
+            own = {"outcome": outcome, "period": period} | _cleaning_row(cleaning, in_transit)
+            row |= {group_column(group, name): value for name, value in own.items()}
         return row | {"evidence": evidence}
 
     def _run_of(self, group: str) -> RunSettings:
@@ -118,7 +118,7 @@ def _top_peak(
     return cleaning, search_star(cleaning.light_curve, run, shared=shared).search.period
 
 
-def _cleaning_cells(cleaning: Cleaning, in_transit: Bools) -> dict[str, float]:
+def _cleaning_row(cleaning: Cleaning, in_transit: Bools) -> dict[str, float]:
     rejected = cleaning.mask & cleaning.source.valid
     kept = cleaning.source.flux[cleaning.keep]
     return {

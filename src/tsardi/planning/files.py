@@ -7,7 +7,7 @@ from astropy.table import Table
 from tsardi.core.errors import SettingError
 from tsardi.io.atomic import atomic_path
 from tsardi.planning import ical
-from tsardi.planning.sky import Site
+from tsardi.planning.altitudes import Site
 from tsardi.store.tables import to_csv
 
 # How a plan of each kind begins.

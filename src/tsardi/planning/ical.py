@@ -7,7 +7,7 @@ from typing import Any
 
 from astropy.table import Table
 
-from tsardi.planning.sky import Site
+from tsardi.planning.altitudes import Site
 
 START = ("BEGIN:VCALENDAR", "PRODID:-//tsardi//plan//EN", "VERSION:2.0")
 _LINE_OCTETS = 75

@@ -14,10 +14,10 @@ from tsardi.core.checks import check_between
 from tsardi.core.errors import SettingError, TsardiWarning
 from tsardi.io.catalogue import Catalogue
 from tsardi.io.options import ReadOptions, parse_time_system
+from tsardi.planning.altitudes import Site, Sky
 from tsardi.planning.dates import iso, julian_date
 from tsardi.planning.ephemerides import Supplied, read_targets
 from tsardi.planning.files import check_destination, write_plan
-from tsardi.planning.sky import Site, Sky
 from tsardi.planning.sources import ephemeris_table
 from tsardi.planning.target import Remark, Target, grouped
 from tsardi.planning.visible import COLUMNS, MINUTE, Limits, visible_transits

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from tsardi.core.arrays import Bools, Floats, Ints
+from tsardi.planning.altitudes import Sky, direction
 from tsardi.planning.dates import iso
-from tsardi.planning.sky import Sky, direction
 from tsardi.planning.target import Target
 
 MINUTE = 1 / 1440

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tsardi.store.folder import Folder
 from tsardi.store.records import EARLIER, STAR, Record, plain
 from tsardi.store.status import StarStatus
-from tsardi.store.summary import signal_rows
+from tsardi.store.summary import significant_rows
 from tsardi.vetting.verdict import Verdict
 
 # New data can move a period by about a transit's duration over the length of the survey, which is
@@ -81,7 +81,7 @@ def _conclusions(records: Iterable[Record]) -> Conclusions:
         else:
             found[record.name] = [
                 Conclusion(signal["verdict"], _period(signal["verdict"], signal["period"]))
-                for signal in signal_rows(record.name, content["data"])
+                for signal in significant_rows(record.name, content["data"])
             ] or [Conclusion(row["verdict"])]
     return found
 

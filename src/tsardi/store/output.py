@@ -28,7 +28,7 @@ from tsardi.store.folder import open_folder
 from tsardi.store.records import DERIVED, RECORDS, RESULTS, STAR, Journal, Manifest, Record
 from tsardi.store.status import StarStatus
 from tsardi.store.stored import unpack_result
-from tsardi.store.summary import RUN_COLUMNS, SIGNAL_COLUMNS, signal_rows, stored_verdicts
+from tsardi.store.summary import RUN_COLUMNS, SIGNAL_COLUMNS, significant_rows, stored_verdicts
 from tsardi.store.tables import to_table
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ class Output:
         """A row per significant signal of a run, with the stars in the summary's order."""
         summary = self.summary
         names = summary["name"][summary["n_signals"].filled(0) > 0] if self.kind == "run" else []
-        rows = (row for name in names for row in signal_rows(str(name), self.data(name)))
+        rows = (row for name in names for row in significant_rows(str(name), self.data(name)))
         return to_table(rows, {name: kind.__name__ for name, kind in SIGNAL_COLUMNS.items()})
 
     def result(self, name: str) -> Result:

@@ -1,4 +1,4 @@
-"""The columns of the summary, and a star's cells in them."""
+"""The columns of ``summary.csv`` and ``signals.csv``, and the parts of a row in them."""
 
 from collections.abc import Iterator
 from typing import Any, get_type_hints
@@ -12,6 +12,9 @@ from tsardi.core.lightcurve import LightCurve
 from tsardi.detection.result import Search, Vetting
 from tsardi.results import FinalVerdict, FinalVerdicts, Result, Signal
 from tsardi.vetting.verdict import Verdict
+
+# A row of a table, or a part of one, by the names of its columns.
+Row = dict[str, Any]
 
 _N_NEXT_PEAKS = 3
 _SIGNAL = ("period", "depth", "duration", "transit_time")
@@ -89,17 +92,17 @@ SIGNAL_COLUMNS: dict[str, type] = (
 )
 
 
-def star_cells(curve: LightCurve) -> dict[str, Any]:
+def star_row(curve: LightCurve) -> Row:
     """What is known of any star that could be read."""
     facts = {"mag": curve.meta.get("vmag")} | curve.meta
     return {"n_points": len(curve)} | {name: facts.get(name) for name in _STAR_META}
 
 
-def cleaning_cells(original: LightCurve, cleaning: Cleaning) -> dict[str, Any]:
+def cleaning_row(original: LightCurve, cleaning: Cleaning) -> Row:
     before, after = original.flux[original.valid], cleaning.source.flux[cleaning.keep]
     counts = cleaning.counts
     return {
-        **star_cells(original),
+        **star_row(original),
         "n_kept": len(after),
         "scatter_before": robust_scatter(before),
         "scatter_after": robust_scatter(after),
@@ -111,16 +114,16 @@ def cleaning_cells(original: LightCurve, cleaning: Cleaning) -> dict[str, Any]:
     }
 
 
-def search_cells(search: Search) -> dict[str, Any]:
-    cells = {name: getattr(search, name) for name in _SIGNAL}
+def search_row(search: Search) -> Row:
+    row = {name: getattr(search, name) for name in _SIGNAL}
     for name, value in vars(search.vetting).items():
-        cells[name] = "; ".join(value) if isinstance(value, tuple) else value
-    cells["power"] = np.nanmax(search.power)
+        row[name] = "; ".join(value) if isinstance(value, tuple) else value
+    row["power"] = np.nanmax(search.power)
     for number, peak in enumerate(search.next_peaks[:_N_NEXT_PEAKS], start=2):
-        cells |= {f"period_{number}": peak.period, f"power_{number}": peak.power}
+        row |= {f"period_{number}": peak.period, f"power_{number}": peak.power}
     meta = search.light_curve.meta
     dates, note = to_bjd_tdb([search.transit_time], meta)
-    return cells | {
+    return row | {
         "time_system": time_label(meta),
         "time_offset": meta.get("time_offset"),
         "transit_time_bjd_tdb": None if dates is None else dates[0],
@@ -129,13 +132,13 @@ def search_cells(search: Search) -> dict[str, Any]:
     }
 
 
-def result_cells(result: Result) -> dict[str, Any]:
+def result_row(result: Result) -> Row:
     """The star's size and its own variation, and its best dip."""
     own = {name: getattr(result, name) for name in STAR_COLUMNS | VARIABILITY_COLUMNS}
-    return search_cells(result.search) | own
+    return search_row(result.search) | own
 
 
-def signal_cells(signal: Signal, result: Result) -> dict[str, Any]:
+def signal_row(signal: Signal, result: Result) -> Row:
     """A signal on its own star's evidence."""
     own = {"verdict": signal.verdict, "verdict_reason": signal.verdict_reason}
     fit = {name: getattr(signal.fit, name) for name in _FIT_COLUMNS}
@@ -145,33 +148,33 @@ def signal_cells(signal: Signal, result: Result) -> dict[str, Any]:
         "planet_probability": signal.planet_probability,
     }
     star = {name: getattr(result, name) for name in STAR_COLUMNS}
-    return search_cells(signal.search) | own | fit | chance | odds | star
+    return search_row(signal.search) | own | fit | chance | odds | star
 
 
-def verdict_cells(verdicts: FinalVerdicts, promising: list[dict[str, Any]]) -> dict[str, Any]:
-    """The cells that describe a star's strongest significant signal, or say that it has none."""
+def verdict_row(verdicts: FinalVerdicts, signals: list[Row]) -> Row:
+    """The columns that describe a star's strongest significant signal, or say that it has none."""
     if verdicts.signals:
         place, final = next(iter(verdicts.signals.items()))
-        cells = _final_cells(promising[place], final)
+        row = _with_verdict(signals[place], final)
     else:
-        cells = (promising[0] if promising else {}) | dict.fromkeys(_FIT_COLUMNS | _ODDS_COLUMNS)
+        row = (signals[0] if signals else {}) | dict.fromkeys(_FIT_COLUMNS | _ODDS_COLUMNS)
     counts = {"is_candidate": bool(verdicts.signals), "n_signals": len(verdicts.signals)}
-    return cells | verdicts.star._asdict() | counts
+    return row | verdicts.star._asdict() | counts
 
 
-def signal_rows(name: str, data: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def significant_rows(name: str, data: dict[str, Any]) -> Iterator[Row]:
     """A row for each significant signal in a star's recorded data."""
     verdicts = stored_verdicts(data)
     for number, (place, final) in enumerate(verdicts.signals.items() if verdicts else (), start=1):
         own = {"name": name, "signal": number, "is_candidate": True}
-        yield _final_cells(data["promising"][place]["cells"], final) | own
+        yield _with_verdict(data["promising"][place]["cells"], final) | own
 
 
-def _final_cells(cells: dict[str, Any], final: FinalVerdict) -> dict[str, Any]:
-    ruled = cells | final._asdict()
-    if cells.get("planet_probability") is not None:  # Older folders have none.
-        ruled["planet_probability"] = final.planet_probability(cells["planet_probability"])
-    return ruled
+def _with_verdict(row: Row, final: FinalVerdict) -> Row:
+    row = row | final._asdict()
+    if row.get("planet_probability") is not None:  # Older folders have none.
+        row["planet_probability"] = final.planet_probability(row["planet_probability"])
+    return row
 
 
 def stored_verdicts(data: dict[str, Any]) -> FinalVerdicts | None:
