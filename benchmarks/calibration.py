@@ -8,14 +8,13 @@ Planets, binaries and blended binaries come at the rates that the verdicts assum
 red, for 10 to 40 sigma. Each signal is vetted at the period where a box would find it.
 """
 
-import argparse
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 import tsardi
-from benchmarks.common import in_parallel, share_with_interval
+from benchmarks.common import in_parallel, seed_ranges, share_with_interval
 from tsardi.core.arrays import Floats
 from tsardi.core.lightcurve import valid_points
 from tsardi.noise.model import NoiseModel
@@ -133,9 +132,4 @@ def report(rows: list[tuple[float, bool]]) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--seeds", type=int, nargs=2, default=(1, 4), metavar=("FIRST", "LAST"))
-    first, last = parser.parse_args().seeds
-    report(in_parallel(one_seed, range(first, last + 1)))
+    report(in_parallel(one_seed, seed_ranges(__doc__, seeds=(1, 4))["seeds"]))

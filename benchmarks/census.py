@@ -4,7 +4,6 @@ python -m benchmarks.census                  the default run, with two baselines
 python -m benchmarks.census --seeds 9 12     other seeds; 1 to 4 are for reporting
 """
 
-import argparse
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,6 +20,7 @@ from benchmarks.common import (
     in_parallel,
     is_right_period,
     read_quietly,
+    seed_ranges,
     share_with_interval,
 )
 from tsardi.core.arrays import Floats, robust_scatter
@@ -184,9 +184,4 @@ def report(rows: list[Row]) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--seeds", type=int, nargs=2, default=(1, 4), metavar=("FIRST", "LAST"))
-    first, last = parser.parse_args().seeds
-    report(in_parallel(census, range(first, last + 1)))
+    report(in_parallel(census, seed_ranges(__doc__, seeds=(1, 4))["seeds"]))

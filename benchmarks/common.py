@@ -1,5 +1,6 @@
-"""What the benchmarks share: the real data, a stopwatch, and counting."""
+"""What the benchmarks share: the real data, a stopwatch, seeds, and counting."""
 
+import argparse
 import os
 import sys
 import time
@@ -44,6 +45,17 @@ def race(
             job()
             best[index] = min(best[index], clock() - start)
     return best
+
+
+def seed_ranges(description: str | None, **defaults: tuple[int, int]) -> dict[str, range]:
+    """The seeds that the command line asks for. Each keyword is an option, with its default."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    for name, ends in defaults.items():
+        parser.add_argument(f"--{name}", type=int, nargs=2, default=ends, metavar=("FIRST", "LAST"))
+    given = vars(parser.parse_args())
+    return {name: range(first, last + 1) for name, (first, last) in given.items()}
 
 
 def in_parallel(job: Callable[[int], list], seeds: Iterable[int]) -> list:

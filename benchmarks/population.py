@@ -8,7 +8,6 @@ primary eclipses. The other binaries are undiluted, at S/N 40 or more. The run i
 of the stars' radii and masses, with errors of 5 %.
 """
 
-import argparse
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,7 +20,7 @@ from astropy.table import Table
 
 import tsardi
 from benchmarks.census import ngts_stars
-from benchmarks.common import in_parallel, is_right_period, share_with_interval
+from benchmarks.common import in_parallel, is_right_period, seed_ranges, share_with_interval
 from benchmarks.planets import DIPPER, field_stars
 from tsardi.core.arrays import Floats, robust_scatter
 from tsardi.core.errors import SettingError
@@ -226,14 +225,7 @@ def report(rows: list[Row]) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    for survey, seeds in (("ngts", (1, 4)), ("wasp", (1, 8))):
-        parser.add_argument(
-            f"--{survey}", type=int, nargs=2, default=seeds, metavar=("FIRST", "LAST")
-        )
     rows = []
-    for survey, (first, last) in vars(parser.parse_args()).items():
-        rows += in_parallel(partial(trial, survey), range(first, last + 1))
+    for survey, seeds in seed_ranges(__doc__, ngts=(1, 4), wasp=(1, 8)).items():
+        rows += in_parallel(partial(trial, survey), seeds)
     report(rows)
