@@ -7,8 +7,7 @@ import pytest
 
 import tsardi
 from tests.curves import NEAR, PERIOD, eclipses, nightly_times, noise
-from tsardi.vetting.ephemeris_match import FieldSignal, ephemeris_matches
-from tsardi.vetting.limits import LIMITS
+from tsardi.vetting.ephemeris_match import FieldSignal, FieldSignals
 
 
 def seen(star, depth, period=3.2, start=0.0, ra=np.nan, events=30):
@@ -16,9 +15,11 @@ def seen(star, depth, period=3.2, start=0.0, ra=np.nan, events=30):
 
 
 def said(*signals):
+    field = FieldSignals(signals)
     return {
-        signals[t.signal].star: (t.classification.verdict, t.matched_star)
-        for t in ephemeris_matches(signals, LIMITS)
+        signal.star: (match.classification.verdict, match.matched_star)
+        for signal in signals
+        if (match := field.match(signal))
     }
 
 
@@ -31,7 +32,7 @@ def test_two_planets_whose_transits_merely_overlap_are_no_blend():
     assert said(seen("a", 0.01), seen("b", 0.1, start=0.04)) == {}
 
 
-def test_stars_that_were_not_observed_together_are_no_witnesses():
+def test_stars_that_were_not_observed_together_do_not_match():
     assert said(seen("a", 0.01), seen("b", 0.1, start=320)) == {}
 
 
@@ -46,7 +47,7 @@ def test_neighbours_that_were_seen_in_other_years_match_by_their_ephemeris():
         assert with_neighbour(**other) == {}
 
 
-def test_files_of_one_star_do_not_testify_against_each_other():
+def test_files_of_one_star_do_not_match_each_other():
     files = [seen(name, 0.01 + n / 1000)._replace(same_star="x") for n, name in enumerate("abcd")]
     assert said(*files) == {}
     assert said(*files, seen("e", 0.009)) == {"e": ("blend", "d")}
@@ -59,7 +60,7 @@ def test_many_stars_are_a_systematic_unless_one_is_their_source():
     assert said(*alike, seen("source", 0.3)) == dict.fromkeys("abcd", ("blend", "source"))
 
 
-def test_a_far_star_is_a_witness_only_where_chance_would_not_match_it():
+def test_a_far_star_is_the_source_only_where_chance_would_not_match_it():
     near, far = (seen("b", 0.1, ra=ra) for ra in (10.01, 13.0))
     crowd = [seen(str(n), 0.01, 3.21 + n / 1e4, start=1000 * (n + 1)) for n in range(400)]
     assert said(seen("a", 0.01, ra=10.0), far) == {"a": ("blend", "b")}

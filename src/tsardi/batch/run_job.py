@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from tsardi.batch.job import Job, Product
-from tsardi.batch.review import Content, own_evidence, reviewed
+from tsardi.batch.review import Content, reviewed
 from tsardi.batch.warm_up import tiny_run, tiny_star
 from tsardi.cleaning.result import Cleaning
 from tsardi.core.lightcurve import LightCurve
@@ -17,6 +17,7 @@ from tsardi.io.catalogue import Catalogue
 from tsardi.pipeline import RunSettings, run_star
 from tsardi.store.candidates import CANDIDATES, candidates_csv
 from tsardi.store.curves import CurveFormat
+from tsardi.store.evidence import evidence_record
 from tsardi.store.output import RESULTS, Output
 from tsardi.store.records import fingerprint
 from tsardi.store.stored import pack_result
@@ -91,7 +92,7 @@ class RunJob(PipelineJob):
         return Product(
             row | {"cotrend": result.cotrend, "cotrend_note": meta["cotrend_note"]},
             dict(zip(self.star_files(stem), contents, strict=True)),
-            {"notes": meta.get("notes", []), **own_evidence(provisional)},
+            {"notes": meta.get("notes", []), **evidence_record(provisional)},
         )
 
     def review(
