@@ -1,10 +1,11 @@
-from .api import clean as clean
-from .api import cotrend as cotrend
-from .api import inject_field as inject_field
-from .api import run as run
-from .api import run_field as run_field
-from .api import search as search
-from .api import write as write
+from .api.curves import clean as clean
+from .api.curves import cotrend as cotrend
+from .api.curves import run as run
+from .api.curves import search as search
+from .api.curves import write as write
+from .api.folders import inject_field as inject_field
+from .api.folders import run_field as run_field
+from .api.follow_up import fit as fit
 from .cleaning.result import Cleaning as Cleaning
 from .cleaning.result import Reason as Reason
 from .cleaning.result import Status as Status
@@ -19,7 +20,6 @@ from .core.nights import NightRule as NightRule
 from .detection.result import Peak as Peak
 from .detection.result import Search as Search
 from .detection.result import Vetting as Vetting
-from .fit_api import fit as fit
 from .fitting.result import PlanetFit as PlanetFit
 from .injection.result import Experiment as Experiment
 from .injection.result import load_experiment as load_experiment

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from tests.batch.helpers import RANGE, write_field
-from tsardi.api import run_field
+from tsardi.api.folders import run_field
 
 
 @pytest.fixture(scope="session")

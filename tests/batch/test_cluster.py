@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pytest
 
 from tests.batch.helpers import RANGE, RANGE_FLAGS, contents, python, read_summary, write_star
-from tsardi.api import inject_field, run_field
+from tsardi.api.folders import inject_field, run_field
 from tsardi.batch.running import PROCESSING
 from tsardi.cli import main
 from tsardi.core.errors import SettingError

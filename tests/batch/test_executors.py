@@ -10,7 +10,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from tests.batch.helpers import N_STARS, RANGE, CountJob, contents, python
-from tsardi.api import run_field
+from tsardi.api.folders import run_field
 from tsardi.batch.execution.executors import OnExecutor
 from tsardi.batch.execution.pool import LocalPool
 from tsardi.batch.execution.worker import run_bundle, run_task
@@ -94,7 +94,7 @@ def test_a_worker_of_another_version_is_refused():
 def test_a_script_without_a_main_guard_is_told_so(field, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "from tsardi.api import run_field\n"
+        "from tsardi.api.folders import run_field\n"
         f"run_field({str(field)!r}, {str(tmp_path / 'out')!r}, workers=2)\n"
     )
     _, errors = python(script).communicate(timeout=120)
@@ -172,7 +172,7 @@ import gc
 from numba.core.dispatcher import Dispatcher
 from tsardi.store.curves import CurveFormat
 from tsardi.pipeline import RunSettings
-from tsardi.api import run_field
+from tsardi.api.folders import run_field
 from tsardi.batch.run_job import RunJob
 
 def count():

@@ -15,7 +15,7 @@ from tests.batch.helpers import (
     star_flux,
     write_star,
 )
-from tsardi.api import run_field
+from tsardi.api.folders import run_field
 from tsardi.batch.running import run_batch
 from tsardi.core.errors import SettingError, TsardiWarning
 from tsardi.io import reading

@@ -11,7 +11,7 @@ import pytest
 
 import tsardi
 from tests.batch.helpers import N_STARS, PERIOD, RANGE, CountJob, contents, read_summary, write_star
-from tsardi.api import run_field
+from tsardi.api.folders import run_field
 from tsardi.batch.running import run_batch
 from tsardi.core.errors import InputError, SettingError
 from tsardi.detection.result import Vetting

@@ -16,7 +16,7 @@ from tests.batch.helpers import (
     python,
     write_star,
 )
-from tsardi.api import run_field
+from tsardi.api.folders import run_field
 from tsardi.batch.plan import files_fingerprint
 from tsardi.batch.running import PROCESSING, run_batch
 from tsardi.core.errors import InputError, SettingError, TsardiError, TsardiWarning

@@ -19,7 +19,7 @@ from tests.batch.helpers import (
     write_field,
     write_star,
 )
-from tsardi.api import _field_settings
+from tsardi.api.settings import field_settings
 from tsardi.cleaning.settings import METHODS
 from tsardi.cli import batch, main
 from tsardi.cli.app import app
@@ -83,7 +83,7 @@ def test_help_loads_nothing_heavy(command):
 
 def test_flags_agree_with_the_library():
     flags = CleanFlags().keywords() | SearchFlags().keywords() | ReadFlags().keywords()
-    assert _field_settings(**flags) == RunSettings(cotrend="none")
+    assert field_settings(**flags) == RunSettings(cotrend="none")
     assert vars(ReadFlags()) == vars(ReadOptions())
     top = next(option for option in COMMANDS["report"].params if option.name == "top")
     assert top.default == build_report.__kwdefaults__["top"]

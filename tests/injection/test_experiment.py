@@ -8,7 +8,7 @@ from astropy.table import Table
 from scipy.stats import binomtest
 
 from benchmarks.injection_table import markdown_rows
-from tsardi.api import inject_field
+from tsardi.api.folders import inject_field
 from tsardi.cli import main
 from tsardi.core.errors import InputError, SettingError, TsardiWarning
 from tsardi.injection.job import InjectJob

@@ -6,7 +6,7 @@ from tests.batch.helpers import PERIOD, RANGE
 from tests.report.browser import CHROMIUM, open_browser
 from tests.report.firefox import FIREFOX, Tab, open_firefox
 from tests.report.stars import PLANET, write_field, write_verdicts
-from tsardi.api import run_field
+from tsardi.api.folders import run_field
 from tsardi.core.ephemeris import Ephemeris
 from tsardi.report import build_report
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.batch.helpers import RANGE, TIME, contents, python, star_flux, write_star
 from tests.report.stars import AWKWARD, PLANET
-from tsardi.api import run_field
+from tsardi.api.folders import run_field
 from tsardi.core.errors import InputError, SettingError
 from tsardi.report import build_report
 from tsardi.report.night_calendar import make_calendar

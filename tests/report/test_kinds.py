@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from tests.batch.helpers import RANGE, TIME
 from tests.report.pages import csv_rows, downloaded, listed, texts, visit, wait_for_star
 from tests.report.stars import dips
-from tsardi.api import run_field
+from tsardi.api.folders import run_field
 from tsardi.cli.results import say_results
 from tsardi.cli.verdicts import say_star
 from tsardi.core.clock import Clock

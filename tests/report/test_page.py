@@ -5,7 +5,7 @@ import pytest
 from tests.batch.helpers import RANGE, write_star
 from tests.report.pages import listed, texts, visit, wait_for_star
 from tests.report.stars import AWKWARD, BAD_EVENING, BAD_NIGHT, PLANET
-from tsardi.api import inject_field, run_field
+from tsardi.api.folders import inject_field, run_field
 from tsardi.cleaning.result import Reason
 from tsardi.injection.settings import InjectSettings
 from tsardi.report import build_report

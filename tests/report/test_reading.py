@@ -16,7 +16,7 @@ from tests.report.pages import (
     wait_for_star,
 )
 from tests.report.stars import BAD_EVENING, PLANET
-from tsardi.api import run_field
+from tsardi.api.folders import run_field
 from tsardi.cleaning.result import Reason
 from tsardi.cli.results import say_results
 from tsardi.report import build_report

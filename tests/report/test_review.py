@@ -13,7 +13,7 @@ from tests.report.pages import (
     wait_for_field,
     wait_for_star,
 )
-from tsardi.api import run_field
+from tsardi.api.folders import run_field
 from tsardi.core.errors import TsardiWarning
 from tsardi.report import build_report
 from tsardi.store.decisions import review_of

@@ -48,7 +48,7 @@ def clean(
 
     Example: tsardi clean my-field/ -o cleaned --all-rows
     """
-    from tsardi.api import clean_field
+    from tsardi.api.folders import clean_field
     from tsardi.io.options import ReadOptions
     from tsardi.store.curves import CurveFormat
 

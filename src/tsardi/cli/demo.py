@@ -27,7 +27,7 @@ def demo(
 
     Example: tsardi demo -o tsardi-demo
     """
-    from tsardi.api import run_field
+    from tsardi.api.folders import run_field
     from tsardi.batch.run_job import SUMMARY
     from tsardi.simulation.simulate import STARS, simulate_field
 

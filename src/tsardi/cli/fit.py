@@ -103,11 +103,11 @@ def fit(
 
     Example: tsardi fit night.csv -o planet --candidate results:star-7
     """
-    from tsardi import fit_api
+    from tsardi.api import follow_up
 
     names = [name.strip() for name in regressors.split(",")]
     with show_progress() as progress:
-        result = fit_api.fit(
+        result = follow_up.fit(
             paths,
             out,
             period=period,

@@ -156,7 +156,7 @@ def inject(
 
     Example: tsardi inject my-field/ -o injected --catalogue stars.csv --max-mag 14
     """
-    from tsardi.api import inject_field
+    from tsardi.api.folders import inject_field
     from tsardi.core.nights import NightRule
     from tsardi.injection.job import EFFICIENCY
 

@@ -48,7 +48,7 @@ def run(
 
     Example: tsardi run my-field/ -o results --min-period 1 --max-period 8
     """
-    from tsardi.api import run_field
+    from tsardi.api.folders import run_field
     from tsardi.batch.run_job import SIGNALS, SUMMARY
     from tsardi.store.candidates import CANDIDATES
 

@@ -1,4 +1,4 @@
-"""The functions that users call: convert their data and choices once, then hand them down."""
+"""The public functions on light curves in memory."""
 
 import os
 import warnings
@@ -7,37 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from tsardi.batch.clean_job import CleanJob
-from tsardi.batch.inputs import AnyPath, light_curve_files, load_catalogue
-from tsardi.batch.plan import Progress
-from tsardi.batch.run_job import RunJob
-from tsardi.batch.running import run_batch
+from tsardi.api.settings import Regressors, night_rule, run_settings, split_protect
+from tsardi.batch.inputs import AnyPath, load_catalogue
 from tsardi.cleaning.result import Cleaning
 from tsardi.cleaning.settings import CleanSettings, PaperSettings
-from tsardi.core.arrays import Bools, Floats
-from tsardi.core.ephemeris import Ephemeris
+from tsardi.core.arrays import Floats
 from tsardi.core.errors import SettingError, TsardiWarning
 from tsardi.core.lightcurve import LightCurve
 from tsardi.core.nights import NightRule
 from tsardi.cotrending.together import cotrend_curves
 from tsardi.detection.result import Search
-from tsardi.detection.settings import SearchSettings, in_days, make_search_settings
-from tsardi.injection.inputs import will_cotrend
-from tsardi.injection.job import InjectJob
-from tsardi.injection.result import Experiment
-from tsardi.injection.settings import InjectSettings
+from tsardi.detection.settings import SearchSettings, in_days
 from tsardi.io.catalogue import Catalogue
 from tsardi.io.identity import Identity, group_stars
 from tsardi.io.objects import as_light_curve
-from tsardi.io.options import ReadOptions
 from tsardi.io.writing import write_curve
 from tsardi.pipeline import RunSettings, clean_star, run_star, search_star
 from tsardi.results import Result
-from tsardi.store.curves import CurveFormat, rows_to_write
-from tsardi.store.output import Output
+from tsardi.store.curves import rows_to_write
 from tsardi.transit.host_estimate import known_host
-
-Regressors = str | Sequence[str] | None
 
 
 def clean(
@@ -100,8 +88,8 @@ def clean(
     True
     """
     curve, rule = _curve_and_rule(data, flux, flux_err, nights, read_options)
-    known, mask = _split_protect(protect)
-    settings = _settings(
+    known, mask = split_protect(protect)
+    settings = run_settings(
         method=method,
         min_kept=min_kept,
         protect=known,
@@ -177,7 +165,7 @@ def search(
     if isinstance(data, Cleaning):
         data, nights = data.light_curve, data.night_rule if nights is None else nights
     curve, rule = _curve_and_rule(data, flux, flux_err, nights, read_options)
-    settings = _settings(
+    settings = run_settings(
         nights=rule,
         min_period=min_period,
         max_period=max_period,
@@ -240,8 +228,8 @@ def run(
     """
     table = load_catalogue(catalogue)
     curve, rule = _curve_and_rule(data, flux, flux_err, nights, read_options, table)
-    known, mask = _split_protect(protect)
-    settings = _settings(
+    known, mask = split_protect(protect)
+    settings = run_settings(
         method=method,
         min_kept=min_kept,
         protect=known,
@@ -300,7 +288,7 @@ def cotrend(
         raise SettingError("cotrending takes a list of light curves; for a folder, use run_field")
     checked = [as_light_curve(curve) for curve in curves]
     stars = group_stars([Identity.of(curve, str(n)) for n, curve in enumerate(checked)]).stars
-    return cotrend_curves(checked, method, _rule(nights), [star.members for star in stars])
+    return cotrend_curves(checked, method, night_rule(nights), [star.members for star in stars])
 
 
 def write(
@@ -344,212 +332,6 @@ def write(
     write_curve(curve, path, added=added, extra_columns=extra_columns, overwrite=overwrite)
 
 
-def run_field(
-    paths: AnyPath | Iterable[AnyPath],
-    out: AnyPath,
-    *,
-    cotrend: str = "auto",
-    method: str = CleanSettings.method,
-    min_kept: float | None = None,
-    protect: Ephemeris | Sequence[Ephemeris] | None = None,
-    nights: NightRule | None = None,
-    paper: PaperSettings | None = None,
-    min_period: float = SearchSettings.min_period,
-    max_period: float = SearchSettings.max_period,
-    durations: Sequence[float] | None = None,
-    statistic: str | None = None,
-    output_format: str = CurveFormat.output_format,
-    workers: int = 1,
-    executor: Any = None,
-    overwrite: bool = False,
-    progress: Progress | None = None,
-    false_alarm: float = SearchSettings.false_alarm,
-    max_signals: int = RunSettings.max_signals,
-    catalogue: AnyPath | None = None,
-    flatten: bool = False,
-    regressors: Regressors = "auto",
-    join: bool = False,
-    priors: bool = SearchSettings.priors,
-    **read_options: Any,
-) -> Output:
-    """Cotrend, clean, search and vet every star in some files or folders.
-
-    A star that fails gets a row that says why, and the rest go on. If the call is stopped, the
-    same call carries on where it was. Nothing is drawn.
-
-    Parameters
-    ----------
-    paths, out
-        Files or folders of light curves, and the output folder.
-    cotrend
-        How to remove the trends that stars share; "none" takes each star alone.
-    method, min_kept, protect, nights, paper
-        As for `tsardi.clean`, less the forms that give a value for each row.
-    min_period, max_period, durations, statistic, priors
-        As for `tsardi.search`. The statistic is "bls" by default for the paper's method.
-    output_format
-        Of the cleaned curves: "csv", "csv.gz", "ecsv", "fits" or "parquet".
-    workers
-        Processes to start. With more than 1, a script needs ``if __name__ == "__main__":``.
-    executor
-        A `concurrent.futures.Executor` or a Dask ``Client`` to use instead; it is left open.
-    overwrite
-        Start afresh. Without it, a folder made with other settings is refused.
-    progress
-        Called with a stage's name, the items done and their total.
-    false_alarm, max_signals, catalogue, flatten, regressors
-        As for `tsardi.run`. The other stars show which signals are blends or systematics.
-    join
-        Make one star of the files that share an archive's id, a position, or a name in the
-        catalogue. It is named by its id, or else after its first file.
-    **read_options
-        As for `tsardi.read`.
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> import numpy as np
-    >>> time = np.arange(0, 30, 0.01)
-    >>> flux = np.random.default_rng(0).normal(1, 0.002, 3000) - 0.01 * (time % 2.7 < 0.1)
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     np.savetxt(f"{folder}/star.txt", np.c_[time, flux], header="time flux")
-    ...     summary = run_field(folder, f"{folder}/out").summary
-    >>> print(summary["name"][0], f"{summary['period'][0]:.2f}")
-    star 2.70
-    """
-    settings = _field_settings(
-        cotrend=cotrend,
-        method=method,
-        min_kept=min_kept,
-        protect=protect,
-        nights=nights,
-        paper=paper,
-        min_period=min_period,
-        max_period=max_period,
-        durations=durations,
-        statistic=statistic,
-        false_alarm=false_alarm,
-        max_signals=max_signals,
-        flatten=flatten,
-        regressors=regressors,
-        priors=priors,
-    )
-    listed = load_catalogue(catalogue)
-    return run_batch(
-        RunJob(settings, CurveFormat(output_format=output_format), catalogue=listed),
-        light_curve_files(paths, out, catalogue),
-        out,
-        read=ReadOptions.from_keywords(read_options),
-        join=bool(join),
-        catalogue=listed,
-        workers=workers,
-        executor=executor,
-        overwrite=overwrite,
-        progress=progress,
-    )
-
-
-def clean_field(
-    paths: AnyPath | Iterable[AnyPath],
-    out: AnyPath,
-    curves: CurveFormat,
-    choices: dict[str, Any],
-    catalogue: AnyPath | None = None,
-    **batch_options: Any,
-) -> Output:
-    """``tsardi clean``, which Python users do with `clean` and `write`. It is not public."""
-    job = CleanJob(_field_settings(**choices), curves)
-    listed = load_catalogue(catalogue)
-    files = light_curve_files(paths, out, catalogue)
-    return run_batch(job, files, out, catalogue=listed, **batch_options)
-
-
-def inject_field(
-    paths: AnyPath | Iterable[AnyPath],
-    out: AnyPath,
-    settings: InjectSettings | None = None,
-    *,
-    catalogue: AnyPath | None = None,
-    cotrend: str = "auto",
-    nights: NightRule | None = None,
-    paper: PaperSettings | None = None,
-    min_period: float = SearchSettings.min_period,
-    max_period: float = SearchSettings.max_period,
-    durations: Sequence[float] | None = None,
-    workers: int = 1,
-    executor: Any = None,
-    overwrite: bool = False,
-    progress: Progress | None = None,
-    false_alarm: float = SearchSettings.false_alarm,
-    max_signals: int = RunSettings.max_signals,
-    regressors: Regressors = "auto",
-    join: bool = False,
-    **read_options: Any,
-) -> Experiment:
-    """Inject planets into every star, and count how many each cleaning method lets a search find.
-
-    If the call is stopped, the same call carries on where it was. Nothing is drawn.
-
-    Parameters
-    ----------
-    paths, out
-        Files or folders of light curves, and the output folder.
-    settings
-        The planets and the groups; by default the paper's.
-    catalogue
-        A table of stars, from Gaia, the TIC, VizieR or the NASA Exoplanet Archive; or one with
-        ``name`` and any of ``radius``, ``mass``, ``teff``, ``vmag``, ``kmag``, ``ra`` and ``dec``.
-    cotrend, nights, paper, min_period, max_period, durations
-        As for `run_field`.
-    workers, executor, overwrite, progress, false_alarm, max_signals, regressors, join
-        As for `run_field`.
-    **read_options
-        As for `tsardi.read`, but ``raw`` is true by default where the stars will be cotrended.
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> from tsardi.simulation.simulate import simulate_field
-    >>> giants = InjectSettings(periods=(2.37217,), radius=2, groups=("iterated-clip", "adaptive"))
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = simulate_field(f"{folder}/field", stars=3, max_mag=11)
-    ...     experiment = inject_field(f"{folder}/field/stars", f"{folder}/out", giants)
-    >>> experiment.trials["adaptive_outcome"].tolist()
-    ['recovered', 'recovered', 'recovered']
-    """
-    if not isinstance(settings, InjectSettings | None):
-        raise SettingError(f"`settings` takes an InjectSettings, not {settings!r}")
-    run = _field_settings(
-        cotrend=cotrend,
-        nights=nights,
-        paper=paper,
-        min_period=min_period,
-        max_period=max_period,
-        durations=durations,
-        false_alarm=false_alarm,
-        max_signals=max_signals,
-        regressors=regressors,
-    )
-    listed = load_catalogue(catalogue)
-    job = InjectJob(run, settings or InjectSettings(), catalogue=listed)
-    files = light_curve_files(paths, out, catalogue)
-    if "raw" not in read_options:
-        read_options["raw"] = will_cotrend(job, files, ReadOptions.from_keywords(read_options))
-    output = run_batch(
-        job,
-        files,
-        out,
-        read=ReadOptions.from_keywords(read_options),
-        join=bool(join),
-        catalogue=listed,
-        workers=workers,
-        executor=executor,
-        overwrite=overwrite,
-        progress=progress,
-    )
-    return Experiment(output)
-
-
 def _curve_and_rule(
     data: Any,
     flux: Any,
@@ -561,70 +343,3 @@ def _curve_and_rule(
     rule, labels = (nights, None) if isinstance(nights, NightRule) else (NightRule(), nights)
     curve = as_light_curve(data, flux, flux_err, nights=labels, listed=catalogue, **read_options)
     return curve, rule
-
-
-def _split_protect(protect: Any) -> tuple[tuple[Ephemeris, ...], Bools | None]:
-    """The ephemerides in `protect`, or else the mask that it is."""
-    listed = [] if protect is None else protect if np.iterable(protect) else [protect]
-    if all(isinstance(item, Ephemeris) for item in listed):
-        return tuple(listed), None
-    return (), np.asarray(protect)
-
-
-def _field_settings(*, protect: Any = None, nights: Any = None, **choices: Any) -> RunSettings:
-    """The settings for many stars, which can take nothing that has a value for each row."""
-    known, mask = _split_protect(tuple(protect) if isinstance(protect, Iterable) else protect)
-    if mask is not None:
-        raise SettingError("for many stars, `protect` takes an Ephemeris or a list of them")
-    return _settings(protect=known, nights=_rule(nights), **choices)
-
-
-def _rule(nights: Any) -> NightRule:
-    if not isinstance(nights, NightRule | None):
-        raise SettingError("for many stars, `nights` takes a NightRule")
-    return nights or NightRule()
-
-
-def _settings(
-    *,
-    min_period: Any,
-    max_period: Any,
-    durations: Any = None,
-    statistic: str | None = None,
-    cotrend: str = "none",
-    method: str = CleanSettings.method,
-    min_kept: float | None = None,
-    protect: tuple[Ephemeris, ...] = (),
-    nights: NightRule | None = None,
-    paper: PaperSettings | None = None,
-    false_alarm: float = SearchSettings.false_alarm,
-    max_signals: int = RunSettings.max_signals,
-    flatten: bool = False,
-    regressors: Regressors = "auto",
-    priors: bool = SearchSettings.priors,
-) -> RunSettings:
-    """The one place where a caller's choices become settings."""
-    cleaning = CleanSettings(
-        method=method,
-        min_kept=min_kept,
-        protect=protect,
-        nights=nights or NightRule(),
-        paper=paper or PaperSettings(),
-    )
-    # The paper's method goes with the paper's search.
-    statistic = statistic or ("bls" if method == "paper" else SearchSettings.statistic)
-    searching = make_search_settings(
-        min_period, max_period, durations, statistic, false_alarm, priors
-    )
-    if isinstance(regressors, str):
-        regressors = {"auto": None, "none": ()}.get(regressors, (regressors,))
-    else:
-        regressors = tuple(map(str, regressors or ()))
-    return RunSettings(
-        clean=cleaning,
-        search=searching,
-        cotrend=cotrend,
-        regressors=regressors,
-        max_signals=max_signals,
-        flatten=bool(flatten),
-    )
