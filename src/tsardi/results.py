@@ -113,7 +113,7 @@ class FinalVerdict(NamedTuple):
     matched_star: str = ""
 
     def planet_probability(self, alone: float) -> float:
-        """A signal that another star accounts for is no planet of this one."""
+        """`alone` is the probability on the star's own evidence; a match elsewhere rules it out."""
         return 0.0 if self.matched_star else alone
 
 
@@ -133,14 +133,16 @@ class ObservedEvents(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProvisionalResult:
-    """One star on its own evidence, before its field has ruled.
+    """One star on its own evidence, before it is compared with the others of its field.
 
     Attributes
     ----------
+    observed_events
+        One for each of the result's signals.
     variability
-        What to say of the star if no signal is its own.
+        The star's verdict if it varies and has no significant signal, or only systematics.
     lone_dips
-        Its significant dips that came once, which speak against other stars' at the same time.
+        Its significant dips that came once. If another star dipped then too, neither is a transit.
     chances
         The false-alarm probability of each dip that the search ranked, significant or not.
     """
@@ -152,7 +154,7 @@ class ProvisionalResult:
     chances: tuple[float, ...] = ()
 
     def final(self, false_alarm: float) -> Result:
-        """The result of a star that is alone."""
+        """The final result of a star that has no field to be compared with."""
         verdicts = [
             FinalVerdict(
                 signal.search.false_alarm_probability, signal.verdict, signal.verdict_reason
@@ -166,7 +168,7 @@ class ProvisionalResult:
 
 
 def precedence(verdict: Verdict) -> int:
-    """Signals are listed by this. The star's wave or the observing must not hide an eclipse."""
+    """The order of a star's signals. Transits and eclipses lead, however weak."""
     return {Verdict.SINGLE: 1, Verdict.VARIABLE: 2, Verdict.SYSTEMATIC: 3}.get(verdict, 0)
 
 
@@ -176,7 +178,10 @@ def final_verdicts(
     variability: Classification | None,
     false_alarm: float,
 ) -> FinalVerdicts:
-    """`chance` is the false-alarm probability of the star's best peak, which may be no signal."""
+    """Keep the significant signals, and give the star the verdict of the first.
+
+    `chance` is the false-alarm probability of the star's best dip, significant or not.
+    """
     in_order = sorted(enumerate(signals), key=lambda pair: precedence(pair[1].verdict))
     significant = {n: own for n, own in in_order if own.false_alarm_probability <= false_alarm}
     reason = f"its best dip has a false-alarm probability of {chance:.2g}"
@@ -187,7 +192,7 @@ def final_verdicts(
 
 
 def with_final_verdicts(result: Result, verdicts: FinalVerdicts) -> Result:
-    """Of a result on the star's own evidence, the final one."""
+    """A provisional result with its final verdicts, and only its significant signals."""
     signals = tuple(
         replace(
             result.signals[number],

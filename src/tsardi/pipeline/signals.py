@@ -11,31 +11,62 @@ from tsardi.cleaning.result import Cleaning, Reason
 from tsardi.core.arrays import Bools, Floats
 from tsardi.core.clock import Clock
 from tsardi.core.lightcurve import LightCurve, Points, valid_points
-from tsardi.cotrending.correct import box_depth, refit_with_transit
+from tsardi.cotrending.correct import Cotrended, box_depth, refit_with_transit
 from tsardi.cotrending.parts import AnyField
 from tsardi.detection.find import DetectedSignal, Detection
 from tsardi.io.columns.regressors import regressor_columns
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
 from tsardi.pipeline.settings import RunSettings
-from tsardi.results import ObservedEvents, Signal
+from tsardi.results import ObservedEvents, Signal, precedence
 from tsardi.transit.host import Host
 from tsardi.transit.trapezoid import Trapezoid, near_any
 from tsardi.vetting.single import classify_single
 from tsardi.vetting.vet import Vetted, vet_signal
 
 _DEEPEST_FILLED = 0.9  # Filling in a deeper eclipse would divide by next to nothing.
+_SAME_PERIOD = 0.1  # in the logarithm: far less than the step to another multiple of the period
 
 
 class VettedSignal(NamedTuple):
-    """A signal, what the field compares of it, and the star from which its size follows."""
+    """A signal, its observed events, and the star from which its size follows."""
 
     signal: Signal
     observed: ObservedEvents
     host: Host | None
 
 
-def cotrended_again(
+def vet_signals(
+    original: LightCurve,
+    field: AnyField | None,
+    cotrended: Cotrended,
+    cleaning: Cleaning,
+    found: Detection,
+    settings: RunSettings,
+    host: Host | None,
+) -> list[VettedSignal]:
+    """Vet each significant dip, in noise that is fitted outside them all. Eclipses come first."""
+    if not found.significant:
+        return []
+    curve, lost_depth = cleaning.source, 0.0
+    if cotrended.method != "none":
+        curve, lost_depth = _cotrended_again(original, field, cleaning, found, settings.cotrend)
+    signals, clock = found.significant, Clock.of(curve.meta)
+    points = _points_to_vet(curve, cleaning.keep, found, settings)
+    predictors = Predictors(regressor_columns(curve, settings.regressors), cotrended.shared)
+    near = [_near([signal], points.time, points.exposure) for signal in signals]
+    near_some = np.any(near, axis=0)
+    model = NoiseModel.fit(points, predictors.take(points.rows), near_some)
+    results = []
+    for number, signal in enumerate(signals):
+        # Where two signals overlap, the points belong to the earlier, which is the stronger.
+        others = np.any(near[:number], axis=0) | (near_some & ~near[number])
+        vetted = vet_signal(model, signal.shape, others, host)
+        results.append(_combined(signal, vetted, clock, 0.0 if number else lost_depth))
+    return sorted(results, key=lambda result: precedence(result.signal.verdict))
+
+
+def _cotrended_again(
     curve: LightCurve, field: AnyField | None, cleaning: Cleaning, found: Detection, method: str
 ) -> tuple[LightCurve, float]:
     """The curve corrected with its first signal in the model, and the depth that this restores."""
@@ -47,36 +78,16 @@ def cotrended_again(
     return again.light_curve, lost if math.isfinite(lost) else 0.0
 
 
-def vet_signals(
-    curve: LightCurve,
-    keep: Bools,
-    shared: Floats | None,
-    found: Detection,
-    settings: RunSettings,
-    host: Host | None,
-    lost_depth: float,
-) -> list[VettedSignal]:
-    """Vet each significant dip, in noise that is fitted outside them all.
-
-    `keep` marks the rows that were searched, and `lost_depth` is what cotrending took of the first.
-    """
-    signals, clock = found.significant, Clock.of(curve.meta)
+def _points_to_vet(
+    curve: LightCurve, searched: Bools, found: Detection, settings: RunSettings
+) -> Points:
+    """The searched rows, less disturbances, and with any that cleaning took from a transit."""
     points = valid_points(curve, settings.clean.nights)
-    points = points._replace(time=clock.barycentric(points.time))
-    used = keep.copy()
-    used[np.flatnonzero(keep)[found.unvetted_rows]] = False
-    used[points.rows[_wrongly_rejected(points, signals)]] = True
-    points = points.take(used[points.rows])
-    predictors = Predictors(regressor_columns(curve, settings.regressors), shared).take(points.rows)
-    model = NoiseModel.fit(points, predictors, _near(signals, points.time, points.exposure))
-    judged = []
-    near = [_near([own], points.time, points.exposure) for own in signals]
-    for number, own in enumerate(signals):
-        # Where two signals overlap, the points belong to the earlier, which is the stronger.
-        others = np.any(near[:number], axis=0) | (np.any(near, axis=0) & ~near[number])
-        vetted = vet_signal(model, own.shape, others, host)
-        judged.append(_judged(own, vetted, clock, 0.0 if number else lost_depth))
-    return judged
+    points = points._replace(time=Clock.of(curve.meta).barycentric(points.time))
+    used = searched.copy()
+    used[np.flatnonzero(searched)[found.unvetted_rows]] = False
+    used[points.rows[_wrongly_rejected(points, found.significant)]] = True
+    return points.take(used[points.rows])
 
 
 def _near(signals: list[DetectedSignal], time: Floats, exposure: Floats | float) -> Bools:
@@ -94,7 +105,10 @@ def _wrongly_rejected(points: Points, signals: list[DetectedSignal]) -> Bools:
     return is_sound & _near(signals, points.time, points.exposure)
 
 
-def _judged(found: DetectedSignal, vetted: Vetted, clock: Clock, lost_depth: float) -> VettedSignal:
+def _combined(
+    found: DetectedSignal, vetted: Vetted, clock: Clock, lost_depth: float
+) -> VettedSignal:
+    """One signal from the search and the vetting. `lost_depth` is what cotrending took of it."""
     shape, classification, other_periods = vetted.shape, vetted.classification, found.other_periods
     if found.is_single or _is_same_orbit(found.shape, shape):
         shape = _with_wider_errors(found.shape, shape)
@@ -129,7 +143,8 @@ def _judged(found: DetectedSignal, vetted: Vetted, clock: Clock, lost_depth: flo
 def _is_same_orbit(searched: Trapezoid, vetted: Trapezoid) -> bool:
     """False if vetting found another multiple of the period, or the other eclipse the deeper."""
     apart = abs(float(searched.ephemeris.offset(np.array(vetted.transit_time))))
-    return abs(math.log(vetted.period / searched.period)) < 0.1 and apart < searched.duration
+    is_same_period = abs(math.log(vetted.period / searched.period)) < _SAME_PERIOD
+    return is_same_period and apart < searched.duration
 
 
 def _with_wider_errors(searched: Trapezoid, vetted: Trapezoid) -> Trapezoid:

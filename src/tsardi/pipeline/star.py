@@ -19,9 +19,9 @@ from tsardi.detection.find import Detection, best_box, search_curve
 from tsardi.io.columns.regressors import regressor_columns
 from tsardi.noise.predictors import Predictors
 from tsardi.pipeline.settings import RunSettings
-from tsardi.pipeline.signals import VettedSignal, cotrended_again, vet_signals
+from tsardi.pipeline.signals import VettedSignal, vet_signals
 from tsardi.pipeline.variation import with_variation
-from tsardi.results import ProvisionalResult, Result, precedence
+from tsardi.results import ProvisionalResult, Result
 from tsardi.transit.host import Host
 from tsardi.transit.host_estimate import known_host
 from tsardi.vetting.single import LoneDip
@@ -43,7 +43,10 @@ def search_star(
     threads: int = 1,
     host: Host | None = None,
 ) -> Detection:
-    """Without a `host`, the star is what its file says."""
+    """Search a cleaned curve for up to `most` signals.
+
+    `shared` holds the patterns that the field shares. Without a `host`, the file's header gives it.
+    """
     is_modelled = settings.search.statistic == "robust"
     predictors = Predictors(
         regressor_columns(curve, settings.regressors) if is_modelled else {}, shared
@@ -70,54 +73,63 @@ def run_star(
     threads: int = 1,
     protect: Bools | None = None,
 ) -> ProvisionalResult:
-    """`listed` is what a catalogue says of the star."""
+    """Cotrend, clean and search a star, vet its signals, and measure its own variation.
+
+    `listed` is what a catalogue says of the star, and `protect` marks rows never to reject.
+    """
+    host = known_host({"catalogue": listed or {}, "header": curve.meta})
     cotrended = cotrend_star(curve, field, settings.cotrend)
     cleaning = _cleaned(cotrended.light_curve, settings, protect)
-    shared = None if cotrended.shared is None else cotrended.shared[cleaning.keep]
-    host = known_host({"catalogue": listed or {}, "header": curve.meta})
     found = search_star(
         cleaning.light_curve,
         settings,
-        shared=shared,
+        shared=None if cotrended.shared is None else cotrended.shared[cleaning.keep],
         most=settings.max_signals,
         threads=threads,
         host=host,
     )
-    judged: list[VettedSignal] = []
-    if found.significant:
-        source, lost = cleaning.source, 0.0
-        if cotrended.method != "none":
-            source, lost = cotrended_again(curve, field, cleaning, found, settings.cotrend)
-        judged = vet_signals(source, cleaning.keep, cotrended.shared, found, settings, host, lost)
-        judged.sort(key=lambda own: precedence(own.signal.verdict))
+    signals = vet_signals(curve, field, cotrended, cleaning, found, settings, host)
     if settings.flatten:
         cleaning = _flattened(cleaning, found, settings, protect)
-    star = judged[0].host if judged else host
+    result = _provisional_result(curve, cotrended.method, cleaning, found, signals, host)
+    return with_variation(result, found, settings, host)
+
+
+def _provisional_result(
+    curve: LightCurve,
+    cotrend: str,
+    cleaning: Cleaning,
+    found: Detection,
+    signals: list[VettedSignal],
+    host: Host | None,
+) -> ProvisionalResult:
+    # The star's radius is the one from which its first signal's size follows.
+    star = signals[0].host if signals else host
     result = Result(
         original=curve,
-        cotrend=cotrended.method,
+        cotrend=cotrend,
         cleaning=cleaning,
-        search=judged[0].signal.search if judged else found.search,
-        signals=tuple(own.signal for own in judged),
+        search=signals[0].signal.search if signals else found.search,
+        signals=tuple(vetted.signal for vetted in signals),
         star_radius=star.radius if star else math.nan,
         star_radius_err=star.radius_err if star else math.nan,
         star_source=star.source if star else "",
     )
     offset = curve.meta.get("time_offset") or 0.0
-    provisional = ProvisionalResult(
+    return ProvisionalResult(
         result=result,
-        observed_events=tuple(own.observed for own in judged),
+        observed_events=tuple(vetted.observed for vetted in signals),
         chances=found.chances,
         lone_dips=tuple(
             LoneDip(dip.transit_time + offset, dip.duration, dip.duration / found.observed_time)
             for dip in found.lone_dips
         ),
     )
-    return with_variation(provisional, found, settings, host)
 
 
 def _cleaned(curve: LightCurve, settings: RunSettings, protect: Bools | None) -> Cleaning:
     def tentative_depth(points: Points) -> float:
+        """The paper's method keeps more points where the best box is deep."""
         return best_box(points, settings.search).depth
 
     return clean_curve(curve, settings.clean, tentative_depth, protect)
@@ -126,7 +138,7 @@ def _cleaned(curve: LightCurve, settings: RunSettings, protect: Bools | None) ->
 def _flattened(
     cleaning: Cleaning, found: Detection | None, settings: RunSettings, protect: Bools | None
 ) -> Cleaning:
-    """Only the default statistic has a model to flatten by; `found` is used if it is that one's."""
+    """Divide by the noise model's trend. Plain BLS has no model, so then the search is run too."""
     try:
         if found is None or found.model is None:
             robust = replace(settings, search=replace(settings.search, statistic="robust"))
