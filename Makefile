@@ -13,7 +13,7 @@ test: .venv/installed-test
 # The tests again, on the oldest release of each dependency that pyproject.toml allows.
 test-lowest: | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
-	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv venv --quiet --seed --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable '.[test]'
 	$(LOWEST)/bin/pytest --numprocesses 2
 
