@@ -63,7 +63,7 @@ def page(browser):
 
     tab.route(lambda url: not url.startswith(("file:", "data:")), refuse)
     tab.on("console", lambda line: line.type == "error" and problems.append(line.text))
-    tab.on("pageerror", problems.append)
+    tab.on("pageerror", lambda error: problems.append(error))
     tab.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
     tab.set_default_timeout(15_000)
     tab.problems = problems
