@@ -24,7 +24,8 @@ from tsardi.transit.host import Host
 from tsardi.transit.host_estimate import known_host
 from tsardi.transit.planet import hidden_light
 from tsardi.transit.trapezoid import Trapezoid
-from tsardi.vetting import populations, rates
+from tsardi.vetting import rates
+from tsardi.vetting.populations import Populations, Systems
 from tsardi.vetting.verdict import Explanation
 from tsardi.vetting.vet import vet_signal
 
@@ -40,7 +41,7 @@ class System(NamedTuple):
     host: Host | None
     period: float
     depth: float
-    orbit: populations.Systems  # of one system
+    orbit: Systems  # of one system
 
 
 def systems(count: int, random: np.random.Generator) -> list[System]:
@@ -50,9 +51,9 @@ def systems(count: int, random: np.random.Generator) -> list[System]:
         radius, period = log_uniform((0.6, 2.0), random), log_uniform(_PERIODS, random)
         listed = {"radius": radius, "radius_err": 0.05 * radius}
         host = known_host({"catalogue": listed}) if random.random() < 0.5 else None
-        stars, depth = populations.possible_stars(host), log_uniform(_DEPTHS, random)
+        possible, depth = Populations(host), log_uniform(_DEPTHS, random)
         for kind in _KINDS:
-            drawn = populations.draw(kind, stars, period, depth, 0.0)
+            drawn = possible.draw(kind, period, depth, 0.0)
             if total := drawn.rate.sum():
                 offered.append((kind, host, period, depth, drawn))
                 totals.append(total)

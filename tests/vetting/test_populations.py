@@ -8,8 +8,9 @@ import pytest
 from tests.vetting.signals import SUN
 from tsardi.transit.planet import JUPITER_RADIUS, SOLAR_ORBIT, hidden_light
 from tsardi.transit.shapes import impact_for_depth, position_of, shapes
-from tsardi.vetting import populations, rates
+from tsardi.vetting import rates
 from tsardi.vetting.checks import CHANCES
+from tsardi.vetting.populations import Populations
 from tsardi.vetting.verdict import Explanation
 
 
@@ -37,7 +38,8 @@ def test_the_rates_add_up_to_the_published_ones(monkeypatch):
     monkeypatch.setattr(rates, "_SMALL_PLANETS", 0.0)
     assert planets((0.01, 0.3), 10) == pytest.approx(0.012, rel=0.15)
     ratios, periods = np.linspace(0.1, 1, 2000), np.geomspace(0.3, 1e13, 80)
-    companions = [np.trapezoid(rates.binary_rate(np.ones(1), ratios, p), ratios) for p in periods]
+    all_ratios = np.trapezoid(rates.mass_ratio_density(np.ones(1), ratios), ratios)
+    companions = [all_ratios * rates.companion_rate(np.ones(1), p)[0] for p in periods]
     assert np.trapezoid(companions, np.log(periods)) == pytest.approx(0.44, rel=0.05)
 
 
@@ -49,7 +51,7 @@ def test_the_planets_of_one_depth_are_as_many_as_a_plain_simulation_makes(depth)
     impact = random.uniform(0, 1.3, count)
     rate = rates.planet_rate(ratio, period, np.array(orbit)) * np.log(10) * 1.3 / orbit / count
     rate *= np.abs(np.log((hidden_light(impact, ratio) + 1e-12) / depth)) < 0.1
-    drawn = populations.draw(Explanation.PLANET, populations.possible_stars(SUN), period, depth, 0)
+    drawn = Populations(SUN).draw(Explanation.PLANET, period, depth, 0)
     assert drawn.rate.sum() == pytest.approx(rate.sum() / 0.2, rel=0.12)
     mean_impact = np.average(drawn.impact, weights=drawn.rate)
     assert mean_impact == pytest.approx(np.average(impact, weights=rate), abs=0.04)

@@ -17,11 +17,12 @@ _WAVELENGTHS = {
     **{"u": 360, "b": 440, "g": 480, "v": 550, "r": 635, "i": 780, "z": 890, "y": 1000},
     **{"j": 1240, "h": 1650, "k": 2160, "c": 530, "o": 680, "bp": 530, "tess": 790, "kepler": 640},
 }
-# As in "sdss_g", "zg", "SG", "g'", "Rc" and "Ks".
+# A letter may be decorated, as in "sdss_g", "zg", "SG", "g'", "Rc" and "Ks".
 _DECORATED = re.compile(r"(?:(?:sdss|sloan|ztf|johnson|cousins|bessell?)[-_ ]?|[sz])?(.)['pcs]?")
-_UNKNOWN_STEP = 0.3  # in ln(wavelength), between filters whose names tell nothing
-# Limb darkening makes depths differ a little, and cameras that take in other stars by more:
-# the share of each case, and the spread in ln(depth) of one filter.
+# In ln(wavelength). Filters of unknown names are taken to be this far apart, as g and r are.
+_UNKNOWN_STEP = 0.3
+# Limb darkening makes depths differ a little, and cameras that take in other stars differ by more.
+# Each pair is a share of the cases, and the spread of one filter's ln(depth) in them.
 _FLOORS = ((0.9, 0.05), (0.1, 0.15))
 _FLAT = int(np.argmin(np.abs(SLOPES)))
 
@@ -53,7 +54,7 @@ class FilterDepths(NamedTuple):
         return self.depths[deeper].minus(self.depths[shallower]).sigma
 
     def ln_likelihood(self) -> Floats:
-        """Of each of `SLOPES`, over that of equal depths."""
+        """ln(likelihood) of each of `SLOPES`, over that of equal depths."""
         if len(self.names) < 2:
             return np.zeros(len(SLOPES))
         value, error = np.transpose(self.depths)

@@ -19,9 +19,9 @@ from tsardi.vetting.verdict import Classification, Verdict
 _PERIOD_RATIOS = (1 / 2, 1, 2)
 # In arcseconds. This is the reach of a bright star on the coarsest survey pixels.
 _BLEND_RADIUS = 300.0
-# So many stars with one ephemeris are an effect of the observing...
+# So many stars with one ephemeris are an effect of the observing.
 _MANY_STARS = 4
-# ...unless one of them is this many times deeper than the next, and so is their source.
+# But if one of them is this many times deeper than the next, it is their source.
 _SOURCE_LEAD = 3.0
 # A depth that is seen by fewer sigma than this is partly noise, and counts for less.
 _MARGINAL_SIGMA = 10.0

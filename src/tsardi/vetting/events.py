@@ -11,16 +11,22 @@ from tsardi.transit.trapezoid import Trapezoid
 
 # An event with less than this share of the median one's weight was hardly seen.
 _LEAST_WEIGHT = 0.01
-# This share of the events is spoilt by weather, a spot or a flare: by about so many sigma, or by
-# this share of the depth.
-_SPOILT, _SPOILT_SIGMA, _SPOILT_SHARE = 0.03, 3.0, 0.3
+# This share of the events is spoilt by weather, a spot or a flare.
+_SPOILT = 0.03
+# A spoilt event is off by about so many sigma.
+_SPOILT_SIGMA = 3.0
+# A deep one is off by this share of its depth as well.
+_SPOILT_SHARE = 0.3
 # Spots, cameras and half-seen events make a steady eclipse's depths differ. Each pair is a share of
 # the stars, and the share of the depth by which theirs do.
 _DEPTH_FLOORS = ((0.8, 0.03), (0.2, 0.15))
+# A camera that sees less than this share of the depth is not merely diluted, and is scaled no more.
 _FAINTEST_LEVEL = 0.2
 
 
 class Estimate(NamedTuple):
+    """A figure with its 1 sigma error, which is infinite if nothing is known."""
+
     value: float
     error: float
 
@@ -83,7 +89,7 @@ class Events(NamedTuple):
         return self._replace(weight=self.weight / factor**2)
 
     def levelled(self, label: Ints, spread: float) -> Self:
-        """As if all labels had one depth, where theirs may differ by the share `spread`."""
+        """Scale the events of each label to the common depth. Labels may differ by the `spread`."""
         depth = self.mean().value
         if depth <= 0:
             return self
@@ -105,7 +111,7 @@ class Events(NamedTuple):
         return np.asarray(np.log((1 - _SPOILT) * sound + _SPOILT * spoilt))
 
     def ln_likelihood(self, expected: Floats | float) -> Floats:
-        """Of all the events' depths together."""
+        """ln(likelihood) of all the events' depths together."""
         parts = [
             math.log(share) + self.ln_densities(expected, floor).sum(axis=-1)
             for share, floor in _DEPTH_FLOORS

@@ -1,8 +1,4 @@
-"""Fit a limb-darkened transit, and say how well the data fix it.
-
-The posterior is summed over a grid of impact parameter and width, grazing orbits included, with the
-depth exact.
-"""
+"""A limb-darkened transit's figures with their errors, as a result holds them."""
 
 import math
 from dataclasses import dataclass, field
@@ -18,19 +14,15 @@ from tsardi.core.days import count_days
 from tsardi.core.ephemeris import Ephemeris
 from tsardi.transit.exposure import averaged
 from tsardi.transit.host import Host
-from tsardi.transit.planet import JUPITER_RADIUS, SOLAR_ORBIT, hidden_light
+from tsardi.transit.planet import JUPITER_RADIUS, hidden_light
 from tsardi.transit.trapezoid import Trapezoid
+from tsardi.vetting.posterior import Posterior, posterior_of
 from tsardi.vetting.shape_fit import FoldedEvents
 
-_IMPACTS, _WIDTHS, _ZOOMS = 40, 21, 3
-_CHORD = np.linspace(0, 1, 61)
-_DEPTH_NODES = np.array([-1.65, -0.77, -0.24, 0.24, 0.77, 1.65])  # of a Gaussian, of equal weight
-# Planets larger than this share of their star are rare, and the prior falls off as a fourth power.
-_LARGE_RATIO = 0.2
-# What the unknown limb darkening does to a radius ratio.
+# The unknown limb darkening changes a radius ratio by this share.
 _LIMB_ERROR = 0.012
-_ONE_SIGMA = 0.6827
-_ECCENTRIC_WIDTH = 0.4  # what an unknown eccentricity adds to the error of ln(density)
+# An unknown eccentricity adds this to the error of ln(density).
+_ECCENTRIC_WIDTH = 0.4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,39 +99,19 @@ class TransitFit:
         return days + (given - own).reshape(days.shape)
 
 
-class Posterior(NamedTuple):
-    """Weighted samples of the fit."""
+class FittedTransit(NamedTuple):
+    """The fit, its samples, and the star that gave the planet's radius."""
 
-    weight: Floats
-    radius_ratio: Floats
-    impact: Floats
-    total_duration: Floats
-    density: Floats
-
-    @property
-    def grazing_share(self) -> float:
-        return float(self.weight @ (self.impact > 1 - self.radius_ratio))
-
-    def quantiles(self, values: Floats, shares: Any) -> Floats:
-        order = np.argsort(values)
-        below = np.cumsum(self.weight[order]) - self.weight[order] / 2
-        return np.interp(shares, below, values[order])
-
-    def summary(self, values: Floats) -> tuple[float, float]:
-        """The median, and half of the shortest range that holds 68 %: grazing orbits skew it."""
-        starts = np.linspace(0, 1 - _ONE_SIGMA, 17)
-        ends = self.quantiles(values, np.concatenate(([0.5], starts, starts + _ONE_SIGMA)))
-        return float(ends[0]), float(np.diff(ends[1:].reshape(2, -1), axis=0).min()) / 2
+    fit: TransitFit
+    posterior: Posterior
+    host: Host | None
 
 
 def fit_transit(
     folded: FoldedEvents, shape: Trapezoid, exposure: float, host: Host | None
-) -> tuple[TransitFit, Posterior, Host | None]:
-    """The fit, its samples, and the star that gave the planet's radius.
-
-    The ephemeris is the trapezoid's, since a transit's shape has little say in its timing.
-    """
-    posterior = _posterior(folded, shape)
+) -> FittedTransit:
+    """The ephemeris stays the trapezoid's, since a transit's shape has little say in its timing."""
+    posterior = posterior_of(folded, shape)
     values: dict[str, Any] = {}
     for name in ("radius_ratio", "impact", "total_duration", "density"):
         values[name], values[f"{name}_err"] = posterior.summary(getattr(posterior, name))
@@ -163,71 +135,4 @@ def fit_transit(
         exposure=exposure,
         **values,
     )
-    return fit, posterior, host
-
-
-def _posterior(folded: FoldedEvents, shape: Trapezoid) -> Posterior:
-    """Flat priors in the impact parameter and in the logarithms of the size and the duration."""
-    # The grid is in the chord's nearness to the limb, and in the log of the area over the depth.
-    depth = float(np.clip(shape.depth, 1e-7, 0.9))
-    # Beyond this, not even a companion as large as the star hides enough.
-    farthest = np.interp(-depth, -hidden_light(2 * _CHORD, 1.0), _CHORD)
-    nearness, widths = (0.0, 1 - math.sqrt(1 - farthest)), (-0.8, 0.6)
-    for zoom in range(_ZOOMS):
-        near, width = _midpoints(*nearness, _IMPACTS), _midpoints(*widths, _WIDTHS)
-        # Half of the grid lies in the outer quarter of the disc, where the shape changes fast.
-        relative_impact = 1 - (1 - near) ** 2
-        ratio, slope = _ratio_for_depth(depth, relative_impact)
-        apart = (1 + ratio[:, None]) * np.hypot(
-            relative_impact[:, None], np.sqrt(1 - relative_impact[:, None] ** 2) * _CHORD
-        )
-        profiles = hidden_light(apart, ratio[:, None])
-        area = np.trapezoid(profiles, _CHORD) / profiles[:, 0]
-        total = np.minimum(np.outer(shape.duration / area, np.exp(width)), 0.9 * shape.period)
-        along = 2 * folded.nodes / total[:, :, None]
-        models = np.array([np.interp(x, _CHORD, y) for x, y in zip(along, profiles, strict=True)])
-        weight = np.maximum(((models @ folded.gram) * models).sum(axis=2), 1e-12)
-        scale = np.maximum(models @ folded.pull / weight, 1e-3)
-        power = 2 * scale * (models @ folded.pull) - scale**2 * weight
-        prior = (1 - near) * (1 + ratio) / slope / (1 + (ratio / _LARGE_RATIO) ** 4)
-        chance = np.exp((power - power.max()) / 2) * prior[:, None] / np.sqrt(weight)
-        chance /= chance.sum()
-        if zoom < _ZOOMS - 1:
-            nearness, widths = _bulk(near, chance.sum(axis=1)), _bulk(width, chance.sum(axis=0))
-            depth = float(np.clip(np.sum(chance * scale * profiles[:, :1]), 1e-7, 0.9))
-    scales = np.maximum(scale[..., None] + _DEPTH_NODES / np.sqrt(weight)[..., None], 1e-3)
-    ratios = np.minimum(ratio[:, None, None] * scales ** (1 / slope[:, None, None]), 1.0)
-    impacts = relative_impact[:, None, None] * (1 + ratios)
-    totals = np.broadcast_to(total[..., None], ratios.shape)
-    sine = np.sin(np.pi * np.minimum(totals / shape.period, 0.5))
-    orbits = np.sqrt(((1 + ratios) ** 2 - impacts**2) / sine**2 + impacts**2)
-    densities = (orbits / SOLAR_ORBIT) ** 3 / shape.period**2
-    weights = np.repeat(chance.ravel(), len(_DEPTH_NODES)) / len(_DEPTH_NODES)
-    return Posterior(weights, ratios.ravel(), impacts.ravel(), totals.ravel(), densities.ravel())
-
-
-def _midpoints(low: float, high: float, count: int) -> Floats:
-    return low + (high - low) * (np.arange(count) + 0.5) / count
-
-
-def _bulk(grid: Floats, chance: Floats) -> tuple[float, float]:
-    """The range that holds all but a trace of the chance, with a cell to spare on each side."""
-    held = np.flatnonzero(chance > 1e-4 * chance.max())
-    half = (grid[1] - grid[0]) / 2
-    return grid[max(held[0] - 1, 0)] - half, grid[min(held[-1] + 1, len(grid) - 1)] + half
-
-
-def _ratio_for_depth(depth: float, relative_impact: Floats) -> tuple[Floats, Floats]:
-    """The radius ratio, up to 1, that gives this depth; and the depth's logarithmic slope in it."""
-    ratios = np.geomspace(0.7 * math.sqrt(depth), 1, 48)
-    hidden = np.log(hidden_light(np.outer(relative_impact, 1 + ratios), ratios) + 1e-300)
-    slopes = np.gradient(hidden, np.log(ratios), axis=1)
-    found = [
-        (
-            np.exp(np.interp(math.log(depth), row, np.log(ratios))),
-            np.interp(math.log(depth), row, slope),
-        )
-        for row, slope in zip(hidden, slopes, strict=True)
-    ]
-    ratio, slope = np.transpose(found)
-    return ratio, np.maximum(slope, 0.3)
+    return FittedTransit(fit, posterior, host)

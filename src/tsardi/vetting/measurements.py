@@ -1,32 +1,34 @@
 """Everything that is measured of a signal at one period. Each figure is computed once."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tsardi.core.arrays import Bools, Floats, Ints, turns
+from tsardi.core.arrays import Bools, Floats, Ints
 from tsardi.core.weighted import WeightedFlux
 from tsardi.noise.patterns import SIDEREAL_DAY, SIMPLE_DAYS
 from tsardi.noise.waves import Wave
 from tsardi.transit.host import Host
 from tsardi.transit.trapezoid import Trapezoid
+from tsardi.vetting import tides
 from tsardi.vetting.colour import FilterDepths
 from tsardi.vetting.events import Estimate, Events
-from tsardi.vetting.fit import Posterior, TransitFit, fit_transit
+from tsardi.vetting.fit import FittedTransit, TransitFit, fit_transit
+from tsardi.vetting.posterior import Posterior
 from tsardi.vetting.secondary import OtherPhases, scan_phases
 from tsardi.vetting.shape_fit import FoldedEvents, ShapeFit
 from tsardi.vetting.timing import Timing
 
-LUNAR_MONTH = 29.530589
-_NEIGHBOURS = 12  # frequencies, at which a wave's noise is measured
-# Points beside an event lie between these shares of its duration from its middle; for a brief one,
-# up to this many days.
-_EDGE, _BESIDE, _LEAST_BESIDE = 0.4, 1.6, 0.03
-_CAMERA_SPREAD = 0.15  # Cameras take in other stars, which changes a depth by this share.
-_FILTER_SPREAD = 0.5  # A blend's depth may differ this much between filters.
+# In durations from an event's middle. The points between these two distances lie beside it.
+BESIDE = (0.4, 1.6)
+# In days. Beside a brief event we look this far, since a survey's cadence may be longer than it.
+_LEAST_BESIDE = 0.03
+# Each camera takes in other stars' light, which changes a depth by this share.
+_CAMERA_SPREAD = 0.15
+# A blend's depth may differ by this share between filters.
+_FILTER_SPREAD = 0.5
 
 
 class DayAlias(NamedTuple):
@@ -46,9 +48,9 @@ class Coverage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """A signal in its `data`, where events that wander have been aligned as `timing` says.
+    """A signal in its `data`, in which any events that wander have been aligned.
 
-    `with_waves` is the same dimming, with the star's `waves` still in it.
+    `with_waves` is the same dimming, with the star's own `waves` still in it.
     """
 
     data: WeightedFlux
@@ -78,12 +80,12 @@ class Measurements:
 
     @property
     def sigma(self) -> float:
-        """The whole signal's, in the noise model."""
+        """The whole signal's significance in the noise model."""
         return self._raw_depths.mean().sigma
 
     @cached_property
     def depths(self) -> Events:
-        """Each event's, with errors that allow for the scatter at other phases."""
+        """Each event's depth, with errors that allow for the scatter at other phases."""
         return self._raw_depths.noisier(self.phases.noise_excess)
 
     @cached_property
@@ -123,21 +125,21 @@ class Measurements:
         )
 
     @cached_property
-    def _fitted(self) -> tuple[TransitFit, Posterior, Host | None]:
+    def _fitted(self) -> FittedTransit:
         return fit_transit(self._folded, self.shape, self.data.usual_exposure, self.host)
 
     @property
     def fit(self) -> TransitFit:
-        return self._fitted[0]
+        return self._fitted.fit
 
     @property
     def posterior(self) -> Posterior:
-        return self._fitted[1]
+        return self._fitted.posterior
 
     @property
     def fitted_host(self) -> Host | None:
         """The star from which the companion's radius follows."""
-        return self._fitted[2]
+        return self._fitted.host
 
     @cached_property
     def day(self) -> DayAlias:
@@ -147,13 +149,13 @@ class Measurements:
 
     @cached_property
     def coverage(self) -> Coverage:
-        """In the order of the cycles."""
+        """One entry for each observed event, in the order of their cycles."""
         ephemeris, time = self.shape.ephemeris, self.data.time[self.data.usable]
         offset, cycle = ephemeris.offset(time) / self.shape.total_duration, ephemeris.cycle(time)
         seen = np.unique(self.depths.cycle)
-        reach = max(_BESIDE, _LEAST_BESIDE / self.shape.total_duration)
+        reach = max(BESIDE[1], _LEAST_BESIDE / self.shape.total_duration)
         before, after = (
-            np.isin(seen, cycle[(side * offset > _EDGE) & (side * offset < reach)])
+            np.isin(seen, cycle[(side * offset > BESIDE[0]) & (side * offset < reach)])
             for side in (-1, 1)
         )
         inside = np.sort(cycle[np.abs(offset) < 0.5])
@@ -162,24 +164,9 @@ class Measurements:
 
     @cached_property
     def tides(self) -> dict[int, Estimate]:
-        """Half the range of a wave that is dimmest at the events, by its number to a period.
-
-        Its error is the size of such waves at the frequencies around, which covers spots.
-        """
-        data, shape = self.data, self.shape
-        outside = ~shape.near(data.time, data.exposure) & data.usable
+        """The waves that are dimmest at the events, by their number of cycles to a period."""
+        data = self.data
+        outside = ~self.shape.near(data.time, data.exposure) & data.usable
         if self.phases.is_clear:
             outside &= ~self.phases.likeliest.shape.near(data.time, data.exposure)
-        time, weight = data.time[outside] - shape.transit_time, data.weight[outside]
-        if np.ptp(time if len(time) else 0) < 2 * shape.period:
-            return dict.fromkeys((1, 2), Estimate(0.0, math.inf))
-        left = self.with_waves[outside] - np.average(self.with_waves[outside], weights=weight)
-        shifts = np.arange(-_NEIGHBOURS // 2, _NEIGHBOURS // 2 + 1) / self.span
-        around, tides = turns(np.outer(shifts, time)), {}
-        for harmonic in (1, 2):
-            pull = turns(harmonic * time / shape.period) * weight * left
-            amplitudes = around @ pull * 2 / weight.sum()
-            own = amplitudes[_NEIGHBOURS // 2]
-            noise = np.sqrt(np.mean(np.abs(np.delete(amplitudes, _NEIGHBOURS // 2)) ** 2) / 2)
-            tides[harmonic] = Estimate(float(own.real), math.hypot(noise, own.imag / 2) or math.inf)
-        return tides
+        return tides.measure(data, self.with_waves, outside, self.shape)

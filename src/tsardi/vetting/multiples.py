@@ -8,37 +8,44 @@ from tsardi.transit.trapezoid import Trapezoid
 from tsardi.vetting.measurements import Measurements
 from tsardi.vetting.systematics import patterns
 
-# The odds that a search lands on this fraction of the true period: by its multiple.
+# For each multiple, the odds that the search landed on that fraction of the true period.
 _FRACTION_ODDS = {2: 0.01, 3: 0.002, 4: 0.001, 5: 0.001}
-_CLEAR_SIGMA = 3.0  # what the events must keep without their best one, to be more than that one
-_ALIKE = 0.75  # A secondary with this share of the depth may be the same body's transit again.
+# A dip, or a difference between two depths, is believed at so many sigma.
+_CLEAR_SIGMA = 3.0
+# A dip at phase 0.5 with this share of the depth may be the same body's transit again.
+_ALIKE = 0.75
+# It must then also be on time, to this share of the duration.
+_ON_TIME = 0.1
+# An eclipse that lasts a greater share of the period would not fit into half of it.
+_LONGEST_HALVED = 0.2
 
 
 def better_period(signal: Measurements) -> Trapezoid | None:
-    """A multiple, if some places in its cycle are empty; or a half, if phase 0.5 is as deep.
-
-    If another phase is deeper, that is the primary eclipse.
-    """
+    """The signal at another period, or at its deeper eclipse; None if it is right as it is."""
     ln_odds = {multiple: _ln_odds(signal, multiple) for multiple in _FRACTION_ODDS}
     multiple = max(ln_odds, key=ln_odds.__getitem__)
-    # Events are also missing from a pattern of the observing, which is judged at this period.
+    # A pattern of the observing also leaves events empty, and is best judged at this period.
     if ln_odds[multiple] > 0 and all(ln_odds[multiple] > each.ln_odds for each in patterns(signal)):
         return at_multiple(signal, multiple)
-    shape, phases = signal.shape, signal.phases
-    is_opposite = abs(phases.likeliest.phase - 0.5) * shape.period < shape.duration / 10
-    is_alike = abs(math.log(max(phases.opposite.depth.value / shape.depth, 1e-9))) < -math.log(
-        _ALIKE
-    )
-    if phases.is_clear and is_opposite and is_alike and shape.total_duration < shape.period / 5:
+    shape, other = signal.shape, signal.phases.likeliest
+    if not signal.phases.is_clear:
+        return None
+    if _repeats_at_half(signal):
         return shape._replace(period=shape.period / 2)
-    if phases.is_clear and phases.likeliest.depth.minus(signal.depths.mean()).sigma > _CLEAR_SIGMA:
-        deeper = phases.likeliest
-        return deeper.shape._replace(depth=deeper.depth.value, period_err=shape.period_err)
+    if other.depth.minus(signal.depths.mean()).sigma > _CLEAR_SIGMA:
+        return other.shape._replace(depth=other.depth.value, period_err=shape.period_err)
     return None
 
 
+def _repeats_at_half(signal: Measurements) -> bool:
+    shape, phases = signal.shape, signal.phases
+    is_on_time = abs(phases.likeliest.phase - 0.5) * shape.period < _ON_TIME * shape.duration
+    is_alike = _ALIKE < phases.opposite.depth.value / shape.depth < 1 / _ALIKE
+    return is_on_time and is_alike and shape.total_duration < _LONGEST_HALVED * shape.period
+
+
 def at_multiple(signal: Measurements, multiple: int) -> Trapezoid:
-    """The shape of the surely deepest of the events that take turns."""
+    """The signal at a multiple of its period, on whichever events are most surely deep."""
     shape, depths = signal.shape, signal.level_depths
     means = [depths.mean(depths.cycle % multiple == place) for place in range(multiple)]
     deepest = int(np.argmax([mean.value - mean.error for mean in means]))
@@ -47,7 +54,7 @@ def at_multiple(signal: Measurements, multiple: int) -> Trapezoid:
 
 
 def _ln_odds(signal: Measurements, multiple: int) -> float:
-    """That only one place in so many periods has a dip, or two as in an eccentric binary."""
+    """ln(odds) that only one event in so many is there, or two as in an eccentric binary."""
     events = signal.level_depths
     places = events.cycle % multiple
     means = [events.mean(places == place) for place in range(multiple)]

@@ -14,19 +14,28 @@ from tsardi.vetting.events import Estimate, Events
 # The depths, over the primary's, at which the likelihood is tabulated.
 SHARES = np.concatenate(([0.0], np.geomspace(0.002, 1.0, 64)))
 
+# The scan has so many steps to a duration, and so loses little of a dip between two of them.
 _BINS_PER_DURATION = 8
-_POLISHED_SIGMA = 3.5  # A dip this strong is worth a fit of its own.
-_OWN_DURATION = 2.5  # On an eccentric orbit it may be this many times longer or shorter.
-_LESSER_SIGMA = 3.0  # All dips but the strongest count as no more than this.
-_SUREST = 12.0  # sigma; no model predicts a secondary's depth any better
-_ARTEFACTS = 0.003  # of the primary's depth: what detrending leaves at other phases
-_LEAST_SWAPPED = 0.15  # A far deeper dip would have been the one found.
+# A dip of so many sigma is worth a fit of its own.
+_FITTED_SIGMA = 3.5
+# On an eccentric orbit, a secondary may be this many times longer or shorter than its primary.
+_OWN_DURATION = 2.5
+# There is only one secondary, so all dips but the strongest count as no more sigma than this.
+_LESSER_SIGMA = 3.0
+# No model predicts a secondary's depth to better than 1 part in this.
+_SUREST = 12.0
+# Detrending leaves artefacts at other phases, of about this share of the primary's depth.
+_ARTEFACTS = 0.003
+# The search may have found the secondary first, but not one with less than this share of the depth.
+_LEAST_SWAPPED = 0.15
+# A secondary is clear if it beats none by these odds.
 _CLEAR_ODDS = 100.0
-USUAL_SIGMA = 4.0  # The likeliest secondary that noise gives a planet is seldom stronger.
+# The likeliest secondary that noise gives a planet seldom has more sigma than this.
+USUAL_SIGMA = 4.0
 
 
 class Secondary(NamedTuple):
-    """A dip of the same period. The errors allow for the scatter of all phases."""
+    """A second dip of the same period, whose errors allow for the scatter of all phases."""
 
     shape: Trapezoid
     phase: float
@@ -37,7 +46,7 @@ class Secondary(NamedTuple):
         return self.events.mean()
 
     def ln_likelihood(self, primary: float) -> Floats:
-        """Of each of `SHARES`, over that of no eclipse."""
+        """ln(likelihood) of each of `SHARES`, over that of no eclipse."""
         depth = self.depth
         floor = math.hypot(depth.value / _SUREST, _ARTEFACTS * primary)
         events = self.events.noisier(math.hypot(1, floor / depth.error))
@@ -100,9 +109,9 @@ def scan_phases(data: WeightedFlux, shape: Trapezoid, left: Floats, gain: float)
     rest = score[seen & (from_best > 1.5 * shape.total_duration)]
     excess = max(robust_scatter(rest), 1) if len(rest) > 4 * _BINS_PER_DURATION else 1.0
 
-    def at(phase: float, *, polish: bool) -> Secondary:
+    def at(phase: float, *, is_fitted: bool) -> Secondary:
         other = shape._replace(transit_time=shape.transit_time + phase * shape.period)
-        if polish:
+        if is_fitted:
             guess = other._replace(depth=float(pull[best] / weight[best]))
             fitted = fit_trapezoid(data.with_dimming(left), guess, fixed_period=True)
             is_alike = abs(math.log(fitted.duration / shape.duration)) < math.log(_OWN_DURATION)
@@ -112,15 +121,29 @@ def scan_phases(data: WeightedFlux, shape: Trapezoid, left: Floats, gain: float)
             other, (other.transit_time - shape.transit_time) / shape.period % 1, events
         )
 
-    opposite = at(0.5, polish=False)
+    opposite = at(0.5, is_fitted=False)
     strongest = opposite
     if score[best] > 0:
-        strongest = at(best / bins, polish=score[best] > _POLISHED_SIGMA * excess)
+        strongest = at(best / bins, is_fitted=score[best] > _FITTED_SIGMA * excess)
+    return _weighed(shape, opposite, strongest, score / excess, root_weight / excess, excess)
 
-    # The strongest dip is weighed event by event, and the many lesser ones as Gaussians.
+
+def _weighed(
+    shape: Trapezoid,
+    opposite: Secondary,
+    strongest: Secondary,
+    sigma: Floats,
+    precision: Floats,
+    excess: float,
+) -> OtherPhases:
+    """Sum over the places of a secondary. Each bin of phase has a `sigma`, and 1 / its error.
+
+    The dip at phase 0.5 and the strongest are weighed event by event, and the rest as Gaussians.
+    """
+    bins = len(sigma)
     eccentric, chances = rates.eccentric_binaries(shape.period), _phase_chances(bins)
-    signal = shape.depth * SHARES[:, None] * root_weight / excess
-    lesser = np.exp(signal * (np.minimum(score / excess, _LESSER_SIGMA) - signal / 2)) @ chances
+    expected = shape.depth * SHARES[:, None] * precision
+    lesser = np.exp(expected * (np.minimum(sigma, _LESSER_SIGMA) - expected / 2)) @ chances
     # The chance that an eccentric orbit puts the secondary just there, to within its error.
     sharpness = min(_BINS_PER_DURATION / max(strongest.depth.sigma, 1), _BINS_PER_DURATION / 2)
     just_there = eccentric * chances[round(strongest.phase * bins) % bins] * sharpness

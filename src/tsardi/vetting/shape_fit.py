@@ -1,7 +1,7 @@
 """How well a dip of each shape and width fits the folded data.
 
-The dimming is written as a sum of narrow tents in the time from mid-transit. The noise model weighs
-those once; after that the chi-square of any shape costs next to nothing.
+The dimming is written as straight lines between a few times from mid-transit. The noise model
+weighs each of those nodes once, and after that the chi-square of any shape costs next to nothing.
 """
 
 import math
@@ -15,32 +15,39 @@ from tsardi.transit.exposure import averaged
 from tsardi.transit.shapes import shapes
 from tsardi.transit.trapezoid import Trapezoid, noise_scale
 
-_TENTS = 40
+# So many nodes resolve the ingress of a small planet.
+_NODES = 40
+# In total durations. The nodes reach this far from the middle, so that longer shapes fit too.
+_REACH = 0.8
+# A point that is farther off than this counts as one that is this far off.
 _OUTLIER_SIGMA = 3.0
-# ln(width / the trapezoid's duration), closest together where a strong signal's peak is.
+# In ln(width / the trapezoid's duration). They lie closest where a strong signal's peak is.
 _WIDTHS = 0.06 * np.sinh(np.linspace(-3.15, 3.15, 31))
 # Limb darkening and spots change a shape by about 1 part in this, so no signal counts as stronger.
 _SUREST = 50.0
-_NOISE_BLUR = 16.0  # Noise hides edges that are sharper than this / chi-square, in widths.
+# Noise hides edges that are sharper than this / chi-square, in widths.
+_NOISE_BLUR = 16.0
+# A signal that gains less chi-square than this is given the errors of one that gains this much.
+_LEAST_POWER = 9.0
 
 
 class FoldedEvents:
     """The chi-square of a dimming m, given at the `nodes`, is ``m' gram m - 2 m' pull``."""
 
     def __init__(self, data: WeightedFlux, shape: Trapezoid) -> None:
-        reach = min(0.8 * shape.total_duration, shape.period / 2)
-        self.nodes, step = np.linspace(0, reach, _TENTS, retstep=True)
+        reach = min(_REACH * shape.total_duration, shape.period / 2)
+        self.nodes, step = np.linspace(0, reach, _NODES, retstep=True)
         offset = shape.ephemeris.offset(data.time)
         near = np.abs(offset) < reach + step + data.exposure
 
-        def tents(offset: Floats) -> Floats:
+        def triangles(offset: Floats) -> Floats:
             return np.maximum(1 - np.abs(np.abs(offset) - self.nodes[:, None]) / step, 0)
 
-        series = np.zeros((_TENTS, len(offset)))
-        series[:, near] = averaged(tents, offset[near], data.exposure[near], shape.duration / 2)
+        series = np.zeros((_NODES, len(offset)))
+        series[:, near] = averaged(triangles, offset[near], data.exposure[near], shape.duration / 2)
         white = data.whiten(series)
         left = data.whitened - shape.depth * shape.profile(self.nodes) @ white
-        # A wild point counts as one at 3 sigma, and a noisier curve as a noisier one.
+        # Wild points are reined in, and the errors grow if the curve is noisier than its model.
         flux = data.whitened - left + np.clip(left, -_OUTLIER_SIGMA, _OUTLIER_SIGMA)
         variance = noise_scale(data, left) ** 2
         self.gram, self.pull = white @ white.T / variance, white @ flux / variance
@@ -52,11 +59,11 @@ class ShapeFit(NamedTuple):
     Attributes
     ----------
     ln_likelihood
-        Summed over the width, the depth and the ephemeris; 0 for the best shape.
+        Summed over the width, the depth and the ephemeris. It is 0 for the best shape.
     ln_width, width_error
         The mean and the spread of ln(area / depth), in days.
     depth, depth_width
-        At the middle, over all shapes; and the spread of its logarithm.
+        The depth at the middle, averaged over all shapes, and the spread of its logarithm.
     """
 
     ln_likelihood: Floats
@@ -84,7 +91,7 @@ class ShapeFit(NamedTuple):
         mean = chance @ _WIDTHS
         # The epoch and the period were fitted too. Softer edges leave more room for each of the
         # two, by the root of their softness.
-        blur = math.hypot(exposure / shape.duration, _NOISE_BLUR / max(power.max(), 9.0))
+        blur = math.hypot(exposure / shape.duration, _NOISE_BLUR / max(power.max(), _LEAST_POWER))
         ln_likelihood = top + np.log(total * np.hypot(shapes().softness, blur))
         ln_likelihood -= ln_likelihood.max()
         chance_of_each = (chance * np.exp(ln_likelihood)[..., None]).ravel()
@@ -94,7 +101,7 @@ class ShapeFit(NamedTuple):
             math.log(shape.duration) + mean,
             np.sqrt(np.maximum(chance @ _WIDTHS**2 - mean**2, 0)),
             float(np.clip(depth, 1e-7, 0.9)),
-            1 / math.sqrt(max(power.max(), 9.0)),
+            1 / math.sqrt(max(power.max(), _LEAST_POWER)),
         )
 
 

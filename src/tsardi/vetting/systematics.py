@@ -12,28 +12,49 @@ import numpy as np
 
 from tsardi.core.arrays import Bools
 from tsardi.vetting.events import Events
-from tsardi.vetting.measurements import LUNAR_MONTH, Measurements
+from tsardi.vetting.measurements import BESIDE, Measurements
 
-_EVENT_FLOOR = 0.05  # of the depth; no event says more than this of the mean
+_LUNAR_MONTH = 29.530589
+# No single event fixes the mean depth to better than this share of it.
+_EVENT_FLOOR = 0.05
 
-# Each bad night's odds: one that shows a whole dip between two level stretches is the rarer.
-_WHOLE_DIP, _CUT_DIP = 0.1, 1.0
-_WILD_POINT = 5.0  # One low point between normal ones is commoner than either.
-_LINING_UP = 0.1  # Any two bad nights fit some period, and each further one has this chance to.
+# The odds of a bad night whose dip is cut off by dusk or dawn, as most are.
+_CUT_DIP = 1.0
+# One that shows a whole dip between two level stretches is rarer.
+_WHOLE_DIP = 0.1
+# One low point between normal ones is commoner than either.
+_WILD_POINT = 5.0
+# Any two bad nights fit some period, and each further one has this chance to fit it too.
+_LINING_UP = 0.1
+# More bad nights than this would never line up.
 _MOST_BAD_NIGHTS = 8
-_STILL_THERE = 5.0  # sigma; the reason does not call the other events empty if they have this much
-_BAD_NIGHT_SPREAD = 0.7  # in ln(depth)
+# In ln(depth). Unrelated bad nights differ by this much.
+_BAD_NIGHT_SPREAD = 0.7
+# The reason does not call the other events empty if they have so many sigma.
+_STILL_THERE = 5.0
 
-_NOTHING = 1e4  # An eclipse pays about this much for its fitted period, time and duration.
+# The odds of no signal. An eclipse pays about this much for its fitted period, time and duration.
+_NOTHING = 1e4
+# The odds of a periodic fault in one camera.
 _ONE_CAMERA = 0.01
+# The odds of dips that come with the Moon, and yet keep a shorter period.
 _MOON = 0.002
+# The odds of ramps at gaps that keep a period.
 _RAMPS = 0.002
+# Gaps that cut so many eclipses on one side will cut the next ones too, so those add no evidence.
 _INDEPENDENT_CUTS = 4
-_DAILY = 300.0  # for a dip that keeps its hour exactly, as few orbits would
-_DAY_DRIFT = 0.6  # in durations
-# The daily pattern changes over a season of some 170 d, which leaves weak dips so near a day.
-_SEASONAL, _DAY_NEARNESS, _SEASONAL_SIGMA = 3.0, 0.004, 8.0
-_DAILY_WAVE = 30.0  # against the star's own, for a wave of a day or a simple fraction of one
+# The odds for a dip that keeps its hour exactly, as few orbits would.
+_DAILY = 300.0
+# In durations. A daily pattern drifts through the night by this much over all the data.
+_DAY_DRIFT = 0.6
+# The daily pattern changes over a season of some 170 d, which puts dips this near to a day.
+_DAY_NEARNESS = 0.004
+# These are the odds of such a dip.
+_SEASONAL = 3.0
+# It is weak, with at most so many sigma.
+_SEASONAL_SIGMA = 8.0
+# The odds that a wave of a day, or of a simple fraction of one, is not the star's own.
+_DAILY_WAVE = 30.0
 
 
 class Pattern(NamedTuple):
@@ -57,7 +78,7 @@ def bad_nights(signal: Measurements) -> Pattern:
     sigma = events.weight[order] ** -0.5
     depth = np.maximum(events.value[order], sigma)
     counts = np.arange(1, len(order) + 1)
-    # Row n: the strongest n are bad nights, whose depths scatter about their geometric mean.
+    # In row n, the strongest n are bad nights, whose depths scatter about their geometric mean.
     typical = np.cumsum(np.log(depth)) / counts
     spread = np.hypot(_BAD_NIGHT_SPREAD, sigma / depth)
     scatter = (np.log(depth) - typical[:, None]) / spread
@@ -105,7 +126,7 @@ def one_camera(signal: Measurements) -> Pattern:
 def moonlight(signal: Measurements) -> Pattern:
     """A dip that comes in one third of the lunar month is the Moon's light."""
     events = signal.grey_depths
-    turn = np.exp(2j * np.pi * events.cycle * signal.shape.period / LUNAR_MONTH)
+    turn = np.exp(2j * np.pi * events.cycle * signal.shape.period / _LUNAR_MONTH)
     centre = (events.weight * events.value) @ turn
     own = np.abs(np.angle(turn * np.conj(centre))) < np.pi / 3
     rest = events.mean(~own).sigma
@@ -148,12 +169,12 @@ def ramps(signal: Measurements) -> Pattern:
     own = np.isin(events.cycle, np.unique(events.cycle)[cut])
     # The chance that a gap cuts an eclipse on that side: that of a random moment of observing.
     time, duration = np.sort(signal.data.time[signal.data.usable]), signal.shape.total_duration
-    near, far = (np.searchsorted(time, time - reach * duration) for reach in (0.4, 1.6))
+    near, far = (np.searchsorted(time, time - reach * duration) for reach in BESIDE)
     chance = max(float(np.mean(near == far)), 1 / len(time))
-    pull = np.maximum(events.by_cycle().value * np.sqrt(events.by_cycle().weight), 0)[cut] ** 2
-    count = pull.sum() ** 2 / max((pull**2).sum(), 1e-30)
-    # Ramps come at most gaps, so these must be a good share of them. Beyond the first few, gaps
-    # that cut one eclipse will cut the next as well.
+    each = events.by_cycle()
+    power = (np.maximum(each.value, 0) ** 2 * each.weight)[cut]
+    count = power.sum() ** 2 / max((power**2).sum(), 1e-30)  # of the events that carry the signal
+    # Ramps come at most gaps, so the cut events must be a good share of all the gaps.
     share = min(cut.sum() / (1 + np.count_nonzero(np.diff(time) > duration)), 1)
     ln_odds = math.log(_RAMPS) + min(count, _INDEPENDENT_CUTS) * math.log(share / chance + 1e-30)
     ln_odds += _only_in(events, own) if not own.all() else 0.0

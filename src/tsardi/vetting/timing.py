@@ -12,12 +12,18 @@ from tsardi.transit.trapezoid import Trapezoid, fit_trapezoid
 from tsardi.vetting import rates
 from tsardi.vetting.events import Estimate, Events
 
-# The scatter of wandering times, over the period: Kepler's range from minutes to hours.
+# The scatters of wandering times that are tried, over the period. Kepler's span minutes to hours.
 _WANDERS = np.geomspace(1e-4, 1e-2, 9)
-_TIME_FLOOR = 0.01  # of the duration: what spots and an imperfect shape do to one event's time
-_LARGEST_STEP = 0.25  # of the duration; a delay is linear in the flux only so far
-_OUTLIER_SIGMA = 5.0  # One event that is this far off is weather as likely as not.
+# Spots and an imperfect shape move one event's time by this share of the duration.
+_TIME_FLOOR = 0.01
+# A delay is linear in the flux only up to this share of the duration, so no step is longer.
+_LARGEST_STEP = 0.25
+# So many such steps reach a delay of a whole duration.
 _ROUNDS = 4
+# One event that is more sigma off than this is weather as likely as not.
+_OUTLIER_SIGMA = 5.0
+# It takes so many other events to tell that one is off.
+_ENOUGH_OTHERS = 5
 
 
 class Timing(NamedTuple):
@@ -46,7 +52,7 @@ class Timing(NamedTuple):
 
 
 def aligned(data: WeightedFlux, shape: Trapezoid) -> tuple[WeightedFlux, Trapezoid, Timing]:
-    """If the events wander: the data with each moved on to the ephemeris, and their sharper shape.
+    """Move any events that wander on to the ephemeris, and fit their sharper shape.
 
     A fold of wandering transits is V-shaped and too long, and would pass for a binary's.
     """
@@ -55,7 +61,7 @@ def aligned(data: WeightedFlux, shape: Trapezoid) -> tuple[WeightedFlux, Trapezo
     for _ in range(_ROUNDS):
         slopes = sharp.slopes(moved)
         solved = data.solve(data.dimming - sharp.depth * slopes[0])
-        # Numbered as in `shape`, whichever event the sharper fit counts from.
+        # The events keep their numbers in `shape`, whichever event the sharper fit counts from.
         delays = Events.of(moved, shape, slopes[1], solved).by_cycle()
         reach = _LARGEST_STEP * shape.duration + 2 * delays.weight**-0.5
         late = shifts[delays.cycle - cycle.min()] + np.clip(delays.value, -reach, reach)
@@ -69,7 +75,7 @@ def aligned(data: WeightedFlux, shape: Trapezoid) -> tuple[WeightedFlux, Trapezo
 
 
 def _with_wander(sharp: Trapezoid, timing: Timing, shape: Trapezoid) -> Trapezoid:
-    """With errors that hold for the next transit, which will wander too."""
+    """Widen the errors so that they hold for the next transit, which will wander too."""
     cycles = timing.cycles - round((sharp.transit_time - shape.transit_time) / shape.period)
     period_err = timing.scatter / math.sqrt(np.sum((cycles - cycles.mean()) ** 2))
     return sharp._replace(
@@ -85,7 +91,7 @@ def _weighed(delays: Events, shape: Trapezoid) -> Timing:
     wanders = np.concatenate(([0.0], _WANDERS * shape.period))
     own = 1 / delays.weight + (_TIME_FLOOR * shape.duration) ** 2
     worst = np.argmax(delays.value**2 / own)
-    if len(own) > 5:
+    if len(own) > _ENOUGH_OTHERS:
         own[worst] = max(own[worst], (delays.value[worst] / _OUTLIER_SIGMA) ** 2)
     weight = 1 / (own + wanders[:, None] ** 2)  # (wanders, events)
 

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,33 +13,59 @@ from tsardi.vetting.measurements import Measurements
 from tsardi.vetting.shape_fit import tempering
 from tsardi.vetting.systematics import Pattern
 
-_HARMONICS = np.array([0.5, 1.5, *range(1, 11)])  # of the signal's frequency
-# A wave's fundamental among those, the power of the order by which its overtones fall, and its
-# share of waves. The last is a fold that is bumpy all round.
-_SPECTRA = (
-    (1, 3.5, 0.4),
-    (1, 2.0, 0.2),
-    (0.5, 2.0, 0.1),
-    (2, 2.0, 0.1),
-    (3, 2.0, 0.05),
-    (4, 2.0, 0.05),
-    (5, 2.0, 0.05),
-    (1, 0.5, 0.001),
-)
-_AMPLITUDES = np.geomspace(0.03, 3, 5)  # over the dip's depth
-_WAVES_PER_ECLIPSE = 20.0  # Variable stars far outnumber eclipsing ones.
-_ECLIPSES_WITH_WAVES = 0.2  # by tides, reflection, or spots that turn with the orbit
-_SEEN_WAVE = 100.0  # A wave counts as far as it beats no signal at all by these odds.
-_OWN_SIGMA = 3.0  # A secondary, or a difference by turns, this strong gets a term of its own.
+# The frequencies of the Fourier series, over the signal's.
+_HARMONICS = np.array([0.5, 1.5, *range(1, 11)])
 
-_IN_STEP = 100.0  # Few orbits would keep step with the wave by chance.
-_RATIOS = np.array([1 / 6, 1 / 5, 1 / 4, 1 / 3, 1 / 2, 1, 2, 3])  # of the dip's frequency to its
-_STEP_DRIFT = 0.2  # cycles, over all the data
-_PULSATION = 0.05  # Larger waves may have sharp features, and change from cycle to cycle.
-_SIDE_PEAKS = 0.02  # That leaves side peaks this far off in frequency.
-# What the model leaves of a wave that is this large and faster than a day passes for dips at any
-# period, at these odds, though not for any that stand this many sigma above the other phases.
-_HUGE_WAVE, _LEFTOVERS, _LEFTOVER_SIGMA = 0.12, 10.0, 12.0
+
+class _Spectrum(NamedTuple):
+    """A kind of wave. Its overtones fall off as their order to the power `fall`."""
+
+    fundamental: float
+    fall: float
+    share: float
+
+
+_SPECTRA = (
+    _Spectrum(1, 3.5, 0.4),  # nearly a sine, as spots make
+    _Spectrum(1, 2.0, 0.2),  # with sharper features, as a pulsation has
+    _Spectrum(0.5, 2.0, 0.1),  # The search took two unequal troughs for one.
+    _Spectrum(2, 2.0, 0.1),  # It found only one trough in every two to five.
+    _Spectrum(3, 2.0, 0.05),
+    _Spectrum(4, 2.0, 0.05),
+    _Spectrum(5, 2.0, 0.05),
+    _Spectrum(1, 0.5, 0.001),  # a fold that is bumpy all round
+)
+# The amplitudes that are tried, over the dip's depth.
+_AMPLITUDES = np.geomspace(0.03, 3, 5)
+# Variable stars far outnumber eclipsing ones.
+_WAVES_PER_ECLIPSE = 20.0
+# This share of eclipses comes with a wave, from tides, reflection, or spots in step with them.
+_ECLIPSES_WITH_WAVES = 0.2
+# A wave explains the signal only as far as it beats no signal at all by these odds.
+_SEEN_WAVE = 100.0
+# A secondary eclipse, or a difference of odd and even depths, of so many sigma is fitted too.
+_OWN_SIGMA = 3.0
+
+# The odds against an eclipse for a dip that keeps step with the star's wave, as few orbits would.
+_IN_STEP = 100.0
+# The dip's frequency over the wave's, at which it is in step.
+_RATIOS = np.array([1 / 6, 1 / 5, 1 / 4, 1 / 3, 1 / 2, 1, 2, 3])
+# Over all the data, such a dip drifts against the wave by no more than this many cycles.
+_STEP_DRIFT = 0.2
+# Above this amplitude a wave is a pulsation, which may have sharp features and change with time.
+_PULSATION = 0.05
+# Its changes leave side peaks, which are off by this share of the frequency.
+_SIDE_PEAKS = 0.02
+# A dip at a side peak has this share of the odds.
+_SIDE_PEAK_ODDS = 0.1
+# The model cannot wholly remove a wave of this amplitude that is faster than a day.
+_HUGE_WAVE = 0.12
+# What is left passes for dips at any period, at these odds against an eclipse.
+_LEFTOVERS = 10.0
+# Such dips have no more sigma than this.
+_LEFTOVER_SIGMA = 12.0
+# No feature of a wave is deeper than this many of its amplitudes.
+_DEEPEST_FEATURE = 1.5
 
 
 def wave_patterns(signal: Measurements) -> list[Pattern]:
@@ -54,7 +82,7 @@ def smooth_wave(signal: Measurements) -> Pattern:
     gram, pull = white @ white.T / scale, white @ data.whitened / scale
 
     def ln_evidence(sizes: Floats) -> Floats:
-        """Of a sum of the rows, each with a Gaussian prior of this size; a row for each model."""
+        """For each model, whose row of `sizes` gives the Gaussian prior of each term."""
         normal = sizes[:, :, None] * gram * sizes[:, None, :] + np.eye(len(gram))
         solved = np.linalg.solve(normal, (sizes * pull)[..., None])[..., 0]
         return np.asarray(np.sum(solved * sizes * pull, axis=1) - np.linalg.slogdet(normal)[1]) / 2
@@ -84,6 +112,7 @@ def _dips(signal: Measurements) -> Iterator[Floats]:
         yield signal.template * (signal.shape.ephemeris.cycle(signal.data.time) % 2)
 
 
+@cache
 def _wave_sizes() -> tuple[Floats, Floats]:
     """For each spectrum and amplitude: the expected size of each cosine and sine, and ln(share)."""
     sizes, shares = [], []
@@ -99,17 +128,23 @@ def part_of_wave(signal: Measurements, wave: Wave) -> Pattern:
     """The noise model took a wave out, and the dip is a detail that it left behind."""
     shape, frequencies = signal.shape, wave.frequency * _RATIOS
     off = np.abs(1 / shape.period - frequencies)
-    pulsates = 1 / (1 + (_PULSATION / wave.amplitude) ** 4)
+    pulsates = _above(wave.amplitude, _PULSATION, 4)
     in_step = np.exp(-0.5 * (off * signal.span / _STEP_DRIFT) ** 2)
-    beside = 0.1 * pulsates * np.exp(-0.5 * (off / (_SIDE_PEAKS * frequencies)) ** 2)
+    beside = _SIDE_PEAK_ODDS * pulsates * np.exp(-0.5 * (off / (_SIDE_PEAKS * frequencies)) ** 2)
     closeness = in_step + beside * (_RATIOS >= 0.5)
     # A wave's features fade with their sharpness: quickly for spots, slowly for a pulsation.
-    width = min(4 * shape.duration * wave.frequency, 1)
-    expected = 1.5 * wave.amplitude * width ** (2.5 - 1.5 * pulsates)
-    odds = _IN_STEP * closeness.max() / (1 + (shape.depth / expected) ** 6)
-    is_huge = 1 / (1 + (_HUGE_WAVE / wave.amplitude) ** 8) / (1 + wave.frequency**-8)
-    leftovers = _LEFTOVERS * is_huge / (1 + (shape.depth / (1.5 * wave.amplitude)) ** 6)
-    leftovers /= 1 + (signal.depths.mean().sigma / _LEFTOVER_SIGMA) ** 8
-    variation = f"a variation of {2 * wave.amplitude:.2%} every {1 / wave.frequency:.4g} d"
-    reason = f"it keeps step with {variation}" if odds > leftovers else f"it is left by {variation}"
-    return Pattern(math.log(odds + leftovers + 1e-300), reason)
+    deepest, width = _DEEPEST_FEATURE * wave.amplitude, min(4 * shape.duration * wave.frequency, 1)
+    expected = deepest * width ** (2.5 - 1.5 * pulsates)
+    odds = _IN_STEP * closeness.max() * _above(expected, shape.depth, 6)
+
+    is_huge = _above(wave.amplitude, _HUGE_WAVE, 8) * _above(wave.frequency, 1.0, 8)
+    is_weak = _above(_LEFTOVER_SIGMA, signal.depths.mean().sigma, 8)
+    leftovers = _LEFTOVERS * is_huge * is_weak * _above(deepest, shape.depth, 6)
+    variation = f"the star's variation of {2 * wave.amplitude:.2%} every {1 / wave.frequency:.4g} d"
+    reason = "it keeps step with" if odds > leftovers else "it is a remnant of"
+    return Pattern(math.log(odds + leftovers + 1e-300), f"{reason} {variation}")
+
+
+def _above(value: float, limit: float, sharpness: int) -> float:
+    """A smooth step from 0 to 1 as the value passes the limit, so that no verdict has a cliff."""
+    return 1 / (1 + (limit / value) ** sharpness)

@@ -13,15 +13,17 @@ from tsardi.vetting.systematics import Pattern, daily_wave, patterns
 from tsardi.vetting.verdict import Explanation, Verdict
 from tsardi.vetting.waves import wave_patterns
 
+# The form of one event is its duration and its shape, which are measured together.
 _FORM = (Clue.DURATION, Clue.SHAPE)
 # The observing's patterns are weighed against events of one depth, with nothing at other phases.
 _STEADY = (*_FORM, Clue.TIMING, Clue.COLOUR, Clue.TIDE)
-# The observing knows nothing of orbits. So its odds rise against eclipses rarer than this rate.
+# The observing can mimic any orbit, so its odds rise against eclipses that are rarer than this.
 _RARE_ECLIPSE = 3e-6
 # Where nobody measured the star, the choice rests on what stars are usual. A catalogue can settle
 # it later, but a planet that was discarded is lost. So one with this chance stays a candidate.
 _BENEFIT_OF_DOUBT = 0.2
-_DECISIVE = 9.0  # in ln(odds); beyond it, a clue that can be seen by eye is the better reason
+# In ln(odds). The form counts for no more in a reason, as a clue that the eye can see reads better.
+_DECISIVE = 9.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ class Weighing:
 
     @cached_property
     def likeliest(self) -> Explanation:
-        """The best one. If that is a binary, the best at the period where binaries weigh most."""
+        """The best explanation. For a binary, its period is the one where binaries weigh most."""
         chances = self.probabilities
         best = max(Explanation, key=chances.__getitem__)
         if best.verdict != Verdict.BINARY:
@@ -96,12 +98,12 @@ class Weighing:
             binaries = _total(list(found.values()))
             return binaries - planet if math.isfinite(planet) else math.inf
 
-        depth, duration, shape_fit = ln_odds(), ln_odds(Clue.DURATION), ln_odds(*_FORM)
+        depth, duration, form = ln_odds(), ln_odds(Clue.DURATION), ln_odds(*_FORM)
         if math.isinf(depth):
             return {None: _DECISIVE}
-        weights = {None: depth, Clue.DURATION: duration - depth, Clue.SHAPE: shape_fit - duration}
+        weights = {None: depth, Clue.DURATION: duration - depth, Clue.SHAPE: form - duration}
         weights = {clue: min(weight, _DECISIVE) for clue, weight in weights.items()}
-        return weights | {c: ln_odds(*_FORM, c) - shape_fit for c in Clue if c not in _FORM}
+        return weights | {c: ln_odds(*_FORM, c) - form for c in Clue if c not in _FORM}
 
 
 def _total(logarithms: list[float]) -> float:

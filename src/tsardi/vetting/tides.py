@@ -1,0 +1,62 @@
+"""The ellipsoidal variation. A heavy companion stretches its star, and a planet does not."""
+
+import math
+
+import numpy as np
+
+from tsardi.core.arrays import Bools, Floats, turns
+from tsardi.core.weighted import WeightedFlux
+from tsardi.transit.trapezoid import Trapezoid
+from tsardi.vetting.events import Estimate
+
+# The error is the size of such waves at so many frequencies around, and so it covers spots.
+_NEIGHBOURS = 12
+# An error that comes from so few numbers calls for Student's t, with these degrees of freedom.
+_FREEDOM = 8
+# Gravity darkening and the filter change a predicted amplitude by this share.
+_SPREAD = 0.4
+# The chance that an archive's detrending has taken the wave out.
+_DETRENDED = 0.3
+# The chance that spots turn in step with the orbit, and so make a wave of any size.
+_SPOTS_IN_STEP = 0.02
+_UNKNOWN = Estimate(0.0, math.inf)
+
+
+def measure(
+    data: WeightedFlux, dimming: Floats, outside: Bools, shape: Trapezoid
+) -> dict[int, Estimate]:
+    """Half the range of a wave that is dimmest at the events, for one and two cycles a period.
+
+    Only the points `outside` the eclipses are used.
+    """
+    time, weight = data.time[outside] - shape.transit_time, data.weight[outside]
+    if not len(time) or np.ptp(time) < 2 * shape.period:
+        return dict.fromkeys((1, 2), _UNKNOWN)
+    left = dimming[outside] - np.average(dimming[outside], weights=weight)
+    middle = _NEIGHBOURS // 2
+    around = turns(np.outer(np.arange(-middle, middle + 1) / np.ptp(data.time), time))
+    found = {}
+    for harmonic in (1, 2):
+        pull = turns(harmonic * time / shape.period) * weight * left
+        amplitudes = around @ pull * 2 / weight.sum()
+        noise = np.sqrt(np.mean(np.abs(np.delete(amplitudes, middle)) ** 2) / 2)
+        # A tide has no part out of phase with the eclipses, so that part is spots.
+        error = math.hypot(noise, amplitudes[middle].imag / 2)
+        found[harmonic] = Estimate(float(amplitudes[middle].real), error or math.inf)
+    return found
+
+
+def ln_likelihood(seen: Estimate, predicted: Floats) -> Floats:
+    """Of each predicted amplitude, over that of no wave."""
+    if not math.isfinite(seen.error):
+        return np.zeros(len(predicted))
+
+    def density(expected: Floats | float) -> Floats:
+        variance = seen.error**2 + (_SPREAD * expected) ** 2
+        misfit = (seen.value - expected) ** 2 / variance
+        return np.asarray((1 + misfit / _FREEDOM) ** (-(_FREEDOM + 1) / 2) / np.sqrt(variance))
+
+    none = density(0.0)
+    spots = _SPOTS_IN_STEP / math.hypot(3 * seen.error, 2 * seen.value)
+    kept = (1 - _DETRENDED) * density(predicted) + _DETRENDED * none
+    return np.asarray(np.log((kept + spots) / (none + spots)))
