@@ -5,10 +5,9 @@ from hypothesis import strategies as st
 
 from tests.curves import nightly_times, noise, transits
 from tests.detection.reference import best_power, box
-from tsardi.core.ephemeris import Ephemeris
 from tsardi.detection.grid import make_grid
 from tsardi.detection.kernel.blocks import plan_blocks
-from tsardi.detection.kernel.events import event_significances, event_sums, running_sum
+from tsardi.detection.kernel.events import event_sums, running_sum
 from tsardi.detection.kernel.fold import Foldable, fold_power
 from tsardi.detection.kernel.packing import pack_events
 from tsardi.detection.kernel.strips import OFFSETS, make_strips
@@ -186,8 +185,6 @@ def test_an_event_beyond_the_limit_grows_as_a_logarithm():
     signal, _ = event_sums(evidence._replace(event_limit=3.0), np.array([0.0, 5.0]), 0.1)
     expected = 3 * np.sqrt(1 + np.log(100 / 9))
     np.testing.assert_allclose(signal, [expected, -expected])
-    unlimited = event_significances(evidence._replace(event_limit=3.0), Ephemeris(5.0, 0.0, 0.1))
-    np.testing.assert_allclose(unlimited, [10, -10])
 
 
 def test_correlated_noise_takes_its_share_of_a_boxs_weight():

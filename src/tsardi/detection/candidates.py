@@ -12,7 +12,7 @@ from tsardi.core.arrays import Floats
 from tsardi.detection.event_noise import DepthFit, EventNoise, log_sum_exp
 from tsardi.detection.grid import Grid
 from tsardi.detection.kernel.likelihood import likeliest_depth
-from tsardi.detection.neighbourhood import DURATION_FACTORS, Neighbourhood, neighbourhood
+from tsardi.detection.neighbourhood import DURATION_FACTORS, Neighbourhood, Place, neighbourhood
 from tsardi.detection.priors import Priors
 from tsardi.detection.result import Peak
 from tsardi.detection.single_events import SingleEvents
@@ -92,28 +92,35 @@ class Weigher:
         """The best transit near this box, and the evidence of the whole peak."""
         is_fixed = fixed_period or self.grid.fixed_periods
 
-        def log_prior(around: Neighbourhood) -> Floats:
+        def of_durations(around: Neighbourhood) -> Floats:
+            return self._log_duration_prior(around, around.centre.period)
+
+        def of_one_trial(around: Neighbourhood) -> float:
             period = around.centre.period
             mass = math.log(around.shift_step / period)
-            if not is_fixed:
-                mass += float(self.priors.of_period(period)) + math.log(around.period_step / period)
-            return self._log_duration_prior(around, np.array([period]))[0] + mass
+            if is_fixed:
+                return mass
+            return (
+                mass + float(self.priors.of_period(period)) + math.log(around.period_step / period)
+            )
 
-        return self._climbed(peak, is_fixed, log_prior)
+        return self._climbed(peak, is_fixed, of_durations, of_one_trial)
 
     def lone(self, time: float, duration: float) -> Candidate:
         """The best single event near this one, as the only observed transit of some long period."""
         periods = self.observed_time * _LONE_PERIODS
         # Its epoch is one in a whole period, and its other transits must all have gone unseen.
-        chance = self.priors.of_period(periods) - np.log(periods) - self.observed_time / periods
-        chance += math.log(math.log(periods[1] / periods[0]))
+        chance = np.exp(self.priors.of_period(periods) - 1 / _LONE_PERIODS) / periods
+        chance *= math.log(periods[1] / periods[0])
 
-        def log_prior(around: Neighbourhood) -> Floats:
-            by_period = chance[:, None] + self._log_duration_prior(around, periods)
-            return np.log(np.exp(by_period).sum(axis=0) * around.shift_step)
+        def of_durations(around: Neighbourhood) -> Floats:
+            by_period = np.exp(self._log_duration_prior(around, periods[:, None]))
+            return np.log((chance[:, None] * by_period).sum(axis=0))
 
-        never_again = 4 * self.span + 10 * duration
-        return self._climbed(Peak(never_again, time, duration, 0.0, 0.0), True, log_prior)
+        never_again = Peak(4 * self.span + 10 * duration, time, duration, 0.0, 0.0)
+        return self._climbed(
+            never_again, True, of_durations, lambda around: math.log(around.shift_step)
+        )
 
     def for_one_event(self) -> Self:
         """If only one event is real, the signal's others are noise, and must not be masked."""
@@ -135,36 +142,44 @@ class Weigher:
         events = self.events.of_duration(self.grid.typical_duration)
         return max(len(events.time), 2) * events.duration / 2
 
-    def _log_duration_prior(self, around: Neighbourhood, periods: Floats) -> Floats:
-        """``[period, duration]``: the prior's mass at each trial duration."""
+    def _log_duration_prior(self, around: Neighbourhood, period: Floats | float) -> Floats:
+        """The prior's mass at each trial duration, for one period or for a column of them."""
         durations = around.durations
         if self.grid.fixed_durations:
-            return np.full((len(periods), len(durations)), -math.log(len(durations)))
+            return np.full(len(durations), -math.log(len(durations)))
         if self.known_duration:
-            of_known = self.priors.of_duration(self.known_duration, periods[:, None])
+            of_known = self.priors.of_duration(self.known_duration, period)
             return np.where(DURATION_FACTORS == 1, of_known + _LOG_DURATION_STEPS, -100.0)
-        log_prior = self.priors.of_duration(durations, periods[:, None]) + _LOG_DURATION_STEPS
-        return np.where(
-            (durations >= SHORTEST_DURATION) & (durations <= self.longest), log_prior, -100.0
-        )
+        log_prior = self.priors.of_duration(durations, period) + _LOG_DURATION_STEPS
+        if durations[0] < SHORTEST_DURATION or durations[-1] > self.longest:
+            log_prior[..., (durations < SHORTEST_DURATION) | (durations > self.longest)] = -100.0
+        return log_prior
 
     def _climbed(
-        self, peak: Peak, is_fixed: bool, log_prior: Callable[[Neighbourhood], Floats]
+        self,
+        peak: Peak,
+        is_fixed: bool,
+        of_durations: Callable[[Neighbourhood], Floats],
+        of_one_trial: Callable[[Neighbourhood], float],
     ) -> Candidate:
-        """Move the neighbourhood until the likeliest transit lies inside it, and sum over it."""
-        least, noise = self.events.of_duration(peak.duration).least_weight, None
+        """Move the neighbourhood until the likeliest transit lies inside it, and sum over it.
+
+        The two functions give ln of the prior's mass: at each duration, and at a period and epoch.
+        """
+        least, shape = self.events.of_duration(peak.duration).least_weight, None
         for _ in range(_MOST_MOVES):
             if not self.grid.fixed_durations:
-                duration = self.known_duration or peak.duration
-                peak = peak._replace(duration=min(duration, _LONGEST_SHARE * peak.period))
+                duration = min(self.known_duration or peak.duration, _LONGEST_SHARE * peak.period)
+                peak = Peak(peak.period, peak.transit_time, duration, *peak[3:])
             around = neighbourhood(self.events.evidence, peak, self.grid, self.exposure, is_fixed)
-            time, signal, weight = around.events(around.middle, least)
-            noise = noise or self.noise(time, peak.duration)
-            if not len(time) or not (depth := likeliest_depth(signal, weight, *noise.likeliest)):
+            time, signal, weight = around.events(around.lattice.middle, least)
+            shape = shape or self.noise(time, peak.duration).likeliest
+            if not len(time) or not (depth := likeliest_depth(signal, weight, shape)):
                 return _no_dip(around.centre)
-            gains = around.gains(depth, noise.likeliest)
-            log_posterior = gains + log_prior(around)[:, None]
-            best = np.unravel_index(np.argmax(log_posterior), gains.shape)
+            gains = around.gains(depth, shape)
+            log_posterior = gains + of_durations(around)[:, None]
+            rest, epoch = divmod(int(log_posterior.argmax()), gains.shape[2])
+            best = Place(*divmod(rest, gains.shape[1]), epoch)
             peak = around.peak(best)
             if around.is_inside(best):
                 break
@@ -172,8 +187,9 @@ class Weigher:
         if not len(time):
             return _no_dip(peak)
         fit = self.noise(time, peak.duration).fit_depth(signal, weight)
-        log_evidence = fit.log_odds + log_sum_exp(log_posterior) - float(gains[best])
-        return Candidate(peak._replace(depth=fit.depth), log_evidence, fit, time, signal, weight)
+        log_volume = log_sum_exp(log_posterior) - gains.item(best) + of_one_trial(around)
+        peak = peak._replace(depth=fit.depth)
+        return Candidate(peak, fit.log_odds + log_volume, fit, time, signal, weight)
 
 
 def _no_dip(peak: Peak) -> Candidate:

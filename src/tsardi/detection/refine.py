@@ -9,14 +9,7 @@ import numpy as np
 from tsardi.core.arrays import Floats, Ints
 from tsardi.core.compiled import allocation_free
 from tsardi.detection.grid import Grid
-from tsardi.detection.kernel.events import (
-    Boxes,
-    Evidence,
-    best_dip,
-    box_sums,
-    cycles_within,
-    weight_within,
-)
+from tsardi.detection.kernel.events import Boxes, Evidence, best_dip, box_sums, observed_cycles
 from tsardi.detection.kernel.strips import DURATIONS_PER_BIN, OFFSETS, Strips
 from tsardi.detection.periodogram import Periodogram
 from tsardi.detection.result import Peak
@@ -97,16 +90,8 @@ def _best_phase(
 def _best_box(evidence: Evidence, near: Peak, periods: list[float], trials: _Trials) -> Peak:
     shifts, durations, boxes = trials
     reach = boxes.edges.item(-1) + (max(periods) - min(periods)) / near.period * evidence.span
-    cycles = cycles_within(evidence, near.period, near.transit_time, reach)
-    moments = near.transit_time + cycles * near.period
-    held = weight_within(evidence, moments, reach)
-    (seen,) = (held > 0).nonzero()
-    cycles, held = cycles[seen], held[seen]
-    # Turn the ephemeris about the transit nearest the centre of the data: it then barely moves.
-    pivot = cycles.item(np.abs(cycles - held @ cycles / held.sum()).argmin()) if len(seen) else 0
-    mid_time = float(near.transit_time + pivot * near.period)
-    mid_times = mid_time + np.multiply.outer(periods, cycles - pivot)
-    sums = box_sums(evidence, mid_times, boxes, moments[seen] - reach).reshape(2, -1)
+    mid_time, cycles, _ = observed_cycles(evidence, near.period, near.transit_time, reach)
+    sums = box_sums(evidence, mid_time + np.multiply.outer(periods, cycles), boxes).reshape(2, -1)
     best, power = best_dip(sums[0], sums[1], evidence.inverse_total)
     if not power:
         return Peak(near.period, mid_time, durations[0], 0.0, 0.0)

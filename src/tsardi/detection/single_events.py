@@ -1,14 +1,13 @@
 """The first step of the search: a dip of each duration is tried at every observed time."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from tsardi.core.arrays import Floats, distinct
-from tsardi.detection.event_noise import EventNoise
+from tsardi.core.arrays import Floats
+from tsardi.detection.event_noise import EventNoise, event_scatter
 from tsardi.detection.kernel.events import Evidence, event_sums
 
 _DURATION_STEP = 1.5  # A box that is off by half of this keeps nine tenths of its sigma.
@@ -17,14 +16,29 @@ _LEAST_WEIGHT = 1e-6
 _OVERLAPS = np.arange(5)  # A box overlaps at most five of those that are tabulated.
 
 
-class Events(NamedTuple):
-    """Boxes of one duration, half a duration apart: their mid-times, and their depths in sigma."""
+@dataclass(frozen=True, eq=False)
+class Events:
+    """Boxes of one duration, half a duration apart.
+
+    Attributes
+    ----------
+    time, sigma
+        Their mid-times, and their depths over their errors.
+    scatter
+        The robust scatter of `sigma`.
+    least_weight
+        A box with less holds only masked points.
+    """
 
     duration: float
     time: Floats
     sigma: Floats
+    scatter: float
     least_weight: float
-    noise: EventNoise
+
+    @cached_property
+    def noise(self) -> EventNoise:
+        return EventNoise.of(self.sigma, self.scatter)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,26 +67,28 @@ class SingleEvents:
         """The noise of the events that overlap none of those at these rising mid-times."""
         events = self.of_duration(duration)
         reach = (duration + events.duration) / 2
-        first, stop = (events.time.searchsorted(mid_times + side) for side in (-reach, reach))
+        first = events.time.searchsorted(mid_times - reach)
+        stop = events.time.searchsorted(mid_times + reach)
+        first[1:] = np.maximum(first[1:], stop[:-1])  # An event that overlaps two counts once.
         overlapping = first[:, None] + _OVERLAPS
-        return events.noise.without(
-            events.sigma[distinct(overlapping[overlapping < stop[:, None]])]
-        )
+        return events.noise.without(events.sigma[overlapping[overlapping < stop[:, None]]])
 
     @cached_property
     def inverted(self) -> "SingleEvents":
         """The curve upside down, in which brightenings are dips."""
-        flipped = {step: own._replace(sigma=-own.sigma) for step, own in self._by_step.items()}
+        flipped = {step: replace(own, sigma=-own.sigma) for step, own in self._by_step.items()}
         return SingleEvents(
             self.evidence._replace(signal=-self.evidence.signal), self.least_scatter, flipped
         )
 
     def _tabulated(self, duration: float) -> Events:
         # Each point lies in the two boxes that are centred on the ends of its half duration.
-        halves = distinct((self.evidence.time * (2 / duration)).astype(np.int64))
-        time = distinct(np.concatenate((halves, halves + 1))) * (duration / 2)
+        halves = (self.evidence.time * (2 / duration)).astype(np.int64)
+        holds_points = np.zeros(halves.max() + 2, dtype=np.bool_)
+        holds_points[halves] = holds_points[1:][halves] = True
+        time = holds_points.nonzero()[0] * (duration / 2)
         signal, weight = event_sums(self.evidence, time, duration)
         least = _LEAST_WEIGHT * float(weight.max())
         seen = weight > least
         sigma = signal[seen] / np.sqrt(weight[seen])
-        return Events(duration, time[seen], sigma, least, EventNoise.of(sigma, self.least_scatter))
+        return Events(duration, time[seen], sigma, event_scatter(sigma, self.least_scatter), least)

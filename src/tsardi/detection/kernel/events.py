@@ -5,7 +5,6 @@ add up over the transits of a period, so every statistic folds in the same way.
 """
 
 import math
-from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,6 +16,7 @@ from tsardi.core.ephemeris import Ephemeris
 
 # Unsigned, which spares a kernel a test for a negative index at every use.
 Indices = NDArray[np.uint32]
+_LEAP = 32  # points; the search for an event's first point skips so many at a time
 
 
 class Evidence(NamedTuple):
@@ -76,76 +76,83 @@ class Boxes(NamedTuple):
         return cls(edges[order], place[: len(edges) // 2], place[len(edges) // 2 :])
 
 
-def box_sums(
-    evidence: Evidence, moments: Floats, boxes: Boxes, earliest: Floats | None = None
-) -> Floats:
+def box_sums(evidence: Evidence, moments: Floats, boxes: Boxes) -> Floats:
     """``[(signal, weight), row, box]``, summed over the events in each row of `moments`.
 
-    Where the rows are much alike, one row of times before their events' first edges saves work.
+    It is quickest where the moments rise, or do so in long runs.
     """
-    earliest = moments + boxes.edges[0] if earliest is None else earliest[None]
     sums = np.zeros((2, len(moments), len(boxes.left)))
-    passed, limit = np.empty(len(boxes.edges), dtype=np.uint32), float(evidence.event_limit)
-    running = evidence.time, evidence.signal, evidence.weight, evidence.coupling
-    for start, stop in pairwise(evidence.groups.tolist()):
-        firsts = start + evidence.time[start:stop].searchsorted(earliest, "right")
-        _add_boxes(*running, limit, stop, moments, firsts, *boxes, passed, sums)
+    passed = np.empty(len(boxes.edges), dtype=np.uint32)
+    _add_boxes(*evidence[:5], float(evidence.event_limit), moments, *boxes, passed, sums)
     return sums
 
 
 @allocation_free
 def _add_boxes(
     time: Floats,
+    groups: Ints,
     signal: Floats,
     weight: Floats,
     coupling: Floats,
     limit: float,
-    end: int,
     moments: Floats,
-    firsts: Ints,
     edges: Floats,
     left: Indices,
     right: Indices,
     passed: Indices,
     sums: Floats,
 ) -> None:
-    """One walk counts the points that each edge has `passed`; a box then needs no search."""
-    count, width, one = np.uint64(end), len(coupling), np.uint64(1)
-    for row in range(moments.shape[0]):
-        for event in range(moments.shape[1]):
-            moment = moments[row, event]
-            point = np.uint64(firsts[row if len(firsts) > 1 else 0, event])
-            if point == count or time[point] > moment + edges[-1]:
-                continue
-            for edge in range(len(edges)):
-                while point < count and time[point] <= moment + edges[edge]:
-                    point += one
-                passed[edge] = point
-            for box in range(len(left)):
-                first, stop = passed[left[box]], passed[right[box]]
-                if stop > first:
-                    s, w = signal[stop] - signal[first], weight[stop] - weight[first]
-                    if width:
-                        held = np.int64(stop - first)
-                        w -= coupling[np.uint64((held if held < width else width) - 1), first]
-                    if w < 1e-300:
-                        w = 1e-300
-                    most = limit * limit * w
-                    if s * s > most:
-                        square = most * (1 + math.log(s * s) - math.log(most))
-                        s = math.copysign(math.sqrt(square), s)
-                    sums[0, row, box] += s
-                    sums[1, row, box] += w
+    """One walk counts the points that each edge has passed; a box then needs no search.
 
-
-def weight_within(evidence: Evidence, moments: Floats, reach: float) -> Floats:
-    """The white weight of the points within `reach` days of each moment."""
-    total = np.zeros(len(moments))
-    for start, stop in pairwise(evidence.groups.tolist()):
-        time, weight = evidence.time[start:stop], evidence.weight[start:]
-        before, after = (time.searchsorted(moments + side, "right") for side in (-reach, reach))
-        total += weight[after] - weight[before]
-    return total
+    Parameters
+    ----------
+    time, groups, signal, weight, coupling, limit
+        Those of an `Evidence`.
+    moments
+        ``[row, event]``, in days.
+    edges, left, right
+        Those of the `Boxes` about each moment.
+    passed
+        Room for one index to each edge.
+    sums
+        ``[(signal, weight), row, box]``, to which the boxes are added.
+    """
+    width, one, leap = len(coupling), np.uint64(1), np.uint64(_LEAP)
+    for group in range(len(groups) - 1):
+        start, count = np.uint64(groups[group]), np.uint64(groups[group + 1])
+        opening, previous = start, -np.inf
+        for row in range(moments.shape[0]):
+            for event in range(moments.shape[1]):
+                moment = moments[row, event]
+                if moment < previous:
+                    opening = start
+                previous, earliest = moment, moment + edges[0]
+                while opening + leap < count and time[opening + leap] <= earliest:
+                    opening += leap
+                while opening < count and time[opening] <= earliest:
+                    opening += one
+                if opening == count or time[opening] > moment + edges[-1]:
+                    continue
+                point = opening
+                for edge in range(len(edges)):
+                    while point < count and time[point] <= moment + edges[edge]:
+                        point += one
+                    passed[edge] = point
+                for box in range(len(left)):
+                    first, stop = passed[left[box]], passed[right[box]]
+                    if stop > first:
+                        s, w = signal[stop] - signal[first], weight[stop] - weight[first]
+                        if width:
+                            held = np.int64(stop - first)
+                            w -= coupling[np.uint64((held if held < width else width) - 1), first]
+                        if w < 1e-300:
+                            w = 1e-300
+                        most = limit * limit * w
+                        if s * s > most:
+                            square = most * (1 + math.log(s * s) - math.log(most))
+                            s = math.copysign(math.sqrt(square), s)
+                        sums[0, row, box] += s
+                        sums[1, row, box] += w
 
 
 _ONE_BOX = Boxes.of(np.zeros(1), np.ones(1))
@@ -153,12 +160,46 @@ _ONE_BOX = Boxes.of(np.zeros(1), np.ones(1))
 
 def event_sums(evidence: Evidence, mid_times: Floats, duration: float) -> tuple[Floats, Floats]:
     """Signal and weight of a box at each of the mid-times."""
-    box = _ONE_BOX._replace(edges=duration * _ONE_BOX.edges)
-    signals, weights = box_sums(evidence, np.ascontiguousarray(mid_times[:, None]), box)[..., 0]
-    return signals, weights
+    box = Boxes(duration * _ONE_BOX.edges, _ONE_BOX.left, _ONE_BOX.right)
+    sums = box_sums(evidence, np.ascontiguousarray(mid_times[:, None]), box)
+    return sums[0, :, 0], sums[1, :, 0]
 
 
-def cycles_within(evidence: Evidence, period: float, transit_time: float, reach: float) -> Floats:
+class Cycles(NamedTuple):
+    """The events of an ephemeris that have points near them.
+
+    Attributes
+    ----------
+    transit_time
+        That of the event nearest the centre of their weight. It barely moves with the period.
+    numbers
+        Each event's cycle, counted from that one.
+    lever
+        The root mean square of the numbers, by weight.
+    """
+
+    transit_time: float
+    numbers: Floats
+    lever: float
+
+
+def observed_cycles(evidence: Evidence, period: float, transit_time: float, reach: float) -> Cycles:
+    """Those with a point within `reach` days; if there are none, the one at `transit_time`."""
+    cycles = _cycles_within(evidence, period, transit_time, reach)
+    white = Evidence(*evidence[:4], evidence.coupling[:0], 0.0)
+    weight = event_sums(white, transit_time + cycles * period, 2 * reach)[1]
+    (seen,) = weight.nonzero()
+    if not len(seen):
+        return Cycles(float(transit_time), np.zeros(1), 0.0)
+    cycles, weight = cycles[seen], weight[seen]
+    total = weight.sum()
+    pivot = cycles.item(np.abs(cycles - weight.dot(cycles) / total).argmin())
+    cycles -= pivot
+    lever = math.sqrt(weight.dot(cycles * cycles) / total)
+    return Cycles(float(transit_time + pivot * period), cycles, lever)
+
+
+def _cycles_within(evidence: Evidence, period: float, transit_time: float, reach: float) -> Floats:
     """The numbers of all the events that may come within `reach` of the data; at least one."""
     first, last = (-reach - transit_time) // period, (evidence.span + reach - transit_time) / period
     return np.arange(first, last)
@@ -167,15 +208,9 @@ def cycles_within(evidence: Evidence, period: float, transit_time: float, reach:
 def events_of(evidence: Evidence, ephemeris: Ephemeris) -> tuple[Floats, Floats, Floats]:
     """The mid-time, signal and weight of each event, which are 0 for one that holds no point."""
     period, duration = ephemeris.period, ephemeris.duration
-    cycles = cycles_within(evidence, period, ephemeris.transit_time, duration / 2)
+    cycles = _cycles_within(evidence, period, ephemeris.transit_time, duration / 2)
     times = ephemeris.transit_time + period * cycles
     return times, *event_sums(evidence, times, duration)
-
-
-def event_significances(evidence: Evidence, ephemeris: Ephemeris) -> Floats:
-    """Each transit's depth in sigma, with no limit, highest first."""
-    _, signal, weight = events_of(evidence._replace(event_limit=np.inf), ephemeris)
-    return -np.sort(-signal[weight > 0] / np.sqrt(weight[weight > 0]))
 
 
 @allocation_free

@@ -7,12 +7,17 @@ import numpy as np
 
 from tsardi.core.arrays import Floats, Ints
 from tsardi.core.compiled import allocation_free, inner
+from tsardi.detection.kernel.events import Indices
 
 # Spots, the detrending and a shape that is not quite right change a transit's depth by this share.
 DEPTH_SCATTER = 0.1
-_REWEIGHTINGS = 3
+_REWEIGHTINGS = 3  # From a good start, the depth has then settled to a small part of its error.
 # Ratios are multiplied, which is quicker than adding their logarithms. So many cannot overflow.
 _EVENTS_PER_LOG = 24
+# A trial transit is the mean of a shorter and a longer box. Its four parts are those two boxes and
+# the two pieces between their edges, which are half as deep and so have a quarter of the weight.
+SIGNAL_OF_PARTS = np.array([0.5, 0.5, 0.0, 0.0])
+WEIGHT_OF_PARTS = np.array([0.5, 0.5, -0.25, -0.25])
 
 
 class Student(NamedTuple):
@@ -31,107 +36,105 @@ def event_gains(signal: Floats, weight: Floats, depth: float, noise: Student) ->
 @inner
 def _ratio(signal: Any, weight: Any, depth: float, degrees: float, width: float) -> tuple[Any, Any]:
     """The ratio of the bases of the two densities, and that of their variances."""
-    variance = width * width * weight + 1e-300
-    widening = 1 + (DEPTH_SCATTER * depth / width) ** 2 * weight
-    spread, left = degrees * variance, signal - depth * weight
+    spread = degrees * width * width * weight + 1e-300
+    scatter = DEPTH_SCATTER * depth / width
+    widening, left = 1.0 + scatter * scatter * weight, signal - depth * weight
     return (spread + signal * signal) * widening / (spread * widening + left * left), widening
 
 
-@allocation_free
-def likeliest_depth(signal: Floats, weight: Floats, degrees: float, width: float) -> float:
-    """The one depth of some events, no less than 0, by reweighted least squares.
+def likeliest_depth(signal: Floats, weight: Floats, noise: Student) -> float:
+    """The one depth of some events, no less than 0.
 
-    It starts from their mean or from the two strongest events' own depths, whichever fits best.
+    The fit starts from their mean or from the two strongest events' own depths.
     """
-    first, second, total_signal, total_weight = 0, 0, 0.0, 0.0
-    highest, next_highest = -np.inf, -np.inf
-    for event in range(len(signal)):
-        total_signal, total_weight = total_signal + signal[event], total_weight + weight[event]
-        sigma = signal[event] / math.sqrt(weight[event])
-        if sigma > highest:
-            first, second, highest, next_highest = event, first, sigma, highest
-        elif sigma > next_highest:
-            second, next_highest = event, sigma
+    order = (signal / np.sqrt(weight)).argsort()
+    strongest = order[:-3:-1].tolist()
+    starts = [signal.sum() / weight.sum(), *(signal[event] / weight[event] for event in strongest)]
+    return max(_reweighted_depth(signal, weight, np.array(starts), *noise), 0.0)
+
+
+@allocation_free
+def _reweighted_depth(
+    signal: Floats, weight: Floats, starts: Floats, degrees: float, width: float
+) -> float:
+    """Reweighted least squares over the events, from the likeliest of the depths in `starts`."""
     depth, most = 0.0, -np.inf
-    mean = total_signal / total_weight
-    for start in (mean, signal[first] / weight[first], signal[second] / weight[second]):
+    for start in range(len(starts)):
         gain = 0.0
         for event in range(len(signal)):
-            ratio, widening = _ratio(signal[event], weight[event], start, degrees, width)
-            gain += (degrees + 1) * math.log(ratio) - math.log(widening)
+            ratio, widening = _ratio(signal[event], weight[event], starts[start], degrees, width)
+            gain += (degrees + 1.0) * math.log(ratio) - math.log(widening)
         if gain > most:
-            depth, most = start, gain
+            depth, most = starts[start], gain
     for _ in range(_REWEIGHTINGS):
-        total_signal, total_weight = 0.0, 0.0
+        total_signal = total_weight = 0.0
+        scatter = DEPTH_SCATTER * depth
         for event in range(len(signal)):
-            variance = width * width + (DEPTH_SCATTER * depth) ** 2 * weight[event]
-            left = signal[event] - depth * weight[event]
-            trust = 1 / (degrees * variance + left * left / weight[event])
-            total_signal += trust * signal[event]
-            total_weight += trust * weight[event]
+            s, w = signal[event], weight[event]
+            left = s - depth * w
+            trust = 1.0 / (degrees * (width * width + scatter * scatter * w) + left * left / w)
+            total_signal += trust * s
+            total_weight += trust * w
         depth = total_signal / total_weight
-    return depth if depth > 0 else 0.0
+    return depth
 
 
-@allocation_free
 def fold_gains(
-    sums: Floats,
-    parts: Ints,
-    drift: Ints,
-    depths: Floats,
-    degrees: float,
-    width: float,
-    scratch: Floats,
-    products: Floats,
-    gains: Floats,
-) -> None:
-    """Add the log likelihood ratio of all events to `gains`, ``[period, duration, epoch]``.
+    sums: Floats, parts: Indices, shifts: Ints, depths: Floats, epochs: int, noise: Student
+) -> Floats:
+    """``[period, epoch, duration]``: the log likelihood ratio of all the events together.
 
     Parameters
     ----------
     sums
         ``[(signal, weight), event, box]``.
     parts
-        ``[part, duration, shift]``: the boxes of which `soft_box` makes each transit.
-    drift
-        ``[event, period]``: the index of the event's shift at the first epoch.
+        ``[shift, duration, part]``: the four boxes of which each trial transit is made.
+    shifts
+        ``[event, period]``: the event's shift at the first epoch. The next epoch has the next.
     depths
         The depth to try at each duration.
-    scratch, products
-        Room for two rows of shifts, and ones in the shape of two `gains`.
     """
-    periods, durations, epochs = gains.shape
-    count = sums.shape[1]
-    for event in range(count):
-        for duration in range(durations):
-            for shift in range(parts.shape[2]):
-                signal, weight = soft_box(sums, parts, event, duration, shift)
-                both = _ratio(signal, weight, depths[duration], degrees, width)
-                scratch[0, shift], scratch[1, shift] = both
-            for period in range(periods):
-                for epoch in range(epochs):
-                    own = np.uint64(drift[event, period] + epoch)
-                    products[0, period, duration, epoch] *= scratch[0, own]
-                    products[1, period, duration, epoch] *= scratch[1, own]
-        if event == count - 1 or event % _EVENTS_PER_LOG == _EVENTS_PER_LOG - 1:
-            for period in range(periods):
-                for duration in range(durations):
-                    for epoch in range(epochs):
-                        gain = (degrees + 1) * math.log(products[0, period, duration, epoch])
-                        gain -= math.log(products[1, period, duration, epoch])
-                        gains[period, duration, epoch] += gain / 2
-                        products[0, period, duration, epoch] = 1.0
-                        products[1, period, duration, epoch] = 1.0
+    ratios, log_products = np.empty(2 * parts.shape[0] * len(depths)), 0.0
+    for first in range(0, len(shifts), _EVENTS_PER_LOG):
+        products = np.ones((shifts.shape[1], 2 * epochs * len(depths)))
+        own = shifts[first : first + _EVENTS_PER_LOG]
+        _multiply_ratios(sums, first, parts, own, depths, *noise, ratios, products)
+        log_products += np.log(products)
+    gains = np.reshape(log_products, (-1, 2)).dot(((noise.degrees + 1) / 2, -0.5))
+    return np.asarray(gains).reshape(-1, epochs, len(depths))
 
 
-@inner
-def soft_box(sums: Floats, parts: Ints, event: Any, duration: Any, shift: Any) -> tuple[Any, Any]:
-    """The signal and the weight of the mean of a shorter and a longer box.
+@allocation_free
+def _multiply_ratios(
+    sums: Floats,
+    first: int,
+    parts: Indices,
+    shifts: Ints,
+    depths: Floats,
+    degrees: float,
+    width: float,
+    ratios: Floats,
+    products: Floats,
+) -> None:
+    """Multiply `products` by the two results of `_ratio`, for the events from the `first` on.
 
-    The parts are those two, and the two pieces between their edges.
+    `products` is ``[period, (epoch, duration, result)]``, and `ratios` is room for one event's
+    ``[(shift, duration, result)]``. The other arguments are those of `fold_gains`.
     """
-    shorter, longer = parts[0, duration, shift], parts[1, duration, shift]
-    ingress, egress = parts[2, duration, shift], parts[3, duration, shift]
-    signal = (sums[0, event, shorter] + sums[0, event, longer]) / 2
-    weight = (sums[1, event, shorter] + sums[1, event, longer]) / 2
-    return signal, np.abs(weight - (sums[1, event, ingress] + sums[1, event, egress]) / 4)
+    for event in range(len(shifts)):
+        row, at = np.uint64(first + event), 0
+        for shift in range(len(parts)):
+            for duration in range(len(depths)):
+                signal = weight = 0.0
+                for part in range(len(WEIGHT_OF_PARTS)):
+                    box = parts[shift, duration, part]
+                    signal += SIGNAL_OF_PARTS[part] * sums[0, row, box]
+                    weight += WEIGHT_OF_PARTS[part] * sums[1, row, box]
+                ratio, widening = _ratio(signal, abs(weight), depths[duration], degrees, width)
+                ratios[at], ratios[at + 1] = ratio, widening
+                at += 2
+        for period in range(len(products)):
+            start = shifts[event, period] * 2 * len(depths)
+            for at in range(products.shape[1]):
+                products[period, at] *= ratios[np.uint64(start + at)]
