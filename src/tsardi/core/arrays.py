@@ -11,7 +11,7 @@ Bools: TypeAlias = NDArray[np.bool_]
 Labels: TypeAlias = NDArray[Any]
 
 MAD_TO_SIGMA = 1.4826
-_MANY, _SAMPLE = 3000, 256
+_FEW = 200  # values: below this, sorting them all is the quickest way to a median
 
 
 def robust_scatter(values: Floats) -> float:
@@ -30,21 +30,15 @@ def coarse_scatter(values: Floats) -> float:
 
 def median(values: Floats) -> float:
     """``np.median`` of one or more finite values, at a small part of its cost."""
-    upper = len(values) // 2
-    lower = (len(values) - 1) // 2
-    parted = None
-    if len(values) > _MANY:
-        # A sample brackets the middle, and only what lies between need be put in order.
-        sample = np.sort(values[:: len(values) // _SAMPLE | 1])
-        low, high = sample[len(sample) * 7 // 16], sample[len(sample) * 9 // 16]
-        above = values >= low
-        below = len(values) - int(np.count_nonzero(above))
-        between = np.flatnonzero(above & (values <= high))
-        if below <= lower and upper < below + len(between):
-            parted, lower, upper = values.take(between), lower - below, upper - below
-    parted = values.copy() if parted is None else parted
-    parted.partition(upper)
-    return float(parted[upper] if lower == upper else (parted[:upper].max() + parted[upper]) / 2)
+    lower, upper = (len(values) - 1) // 2, len(values) // 2
+    ordered = values.copy()
+    if len(values) < _FEW:
+        ordered.sort()
+    else:
+        ordered.partition(upper)
+        if lower < upper:
+            lower = int(ordered[:upper].argmax())
+    return float(ordered[upper] if lower == upper else (ordered[lower] + ordered[upper]) / 2)
 
 
 def number_labels(labels: Labels) -> Ints:
@@ -73,10 +67,19 @@ def _shortened(names: Labels) -> Labels:
 
 def distinct(values: Labels) -> Labels:
     """``np.unique`` of finite values, but quick for those that are mostly in order already."""
-    if len(values) == 0:
-        return values
-    firsts = np.sort(values[np.concatenate(([True], values[1:] != values[:-1]))], kind="stable")
-    return firsts[np.concatenate(([True], firsts[1:] != firsts[:-1]))]
+    firsts = values[run_starts(values)]
+    if np.count_nonzero(firsts[1:] < firsts[:-1]) == 0:
+        return firsts
+    firsts.sort()
+    return firsts[run_starts(firsts)]
+
+
+def run_starts(values: Labels) -> Bools:
+    """True for the first value, and for each that differs from the one before."""
+    is_first = np.empty(len(values), dtype=np.bool_)
+    is_first[:1] = True
+    is_first[1:] = values[1:] != values[:-1]
+    return is_first
 
 
 def order_within(labels: Labels, values: Floats) -> Ints:

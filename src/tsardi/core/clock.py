@@ -1,5 +1,6 @@
 """A curve's clock: how its own times map to BJD_TDB, in which an orbit is strictly periodic."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,6 +17,7 @@ from tsardi.core.barycentric import YEARS_1900_TO_2100, delay_terms, obstacle, s
 _MIDNIGHT = 0.5
 # The table is made in blocks of this many days, which all stars share.
 _BLOCK_DAYS = 64
+_DAYS_OF_BLOCK: Floats = np.arange(_BLOCK_DAYS + 1, dtype=np.float64)
 _LIGHT_TIME_OF_AU = 499.005 / 86400  # days
 _YEAR = 365.256  # days
 
@@ -121,18 +123,27 @@ class Clock:
     def _correction(self, time: Floats) -> Floats:
         """BJD_TDB less the time itself; zero for what is no date of these two centuries."""
         days = time + ((self.offset or 0.0) - _MIDNIGHT)
+        if days.ndim == 0 and YEARS_1900_TO_2100[0] < (day := float(days)) < YEARS_1900_TO_2100[1]:
+            block, within = divmod(day, _BLOCK_DAYS)
+            delays = _delays(int(block), self.system, self.position)
+            return np.asarray(np.interp(within, _DAYS_OF_BLOCK, delays))
         is_date = (days > YEARS_1900_TO_2100[0]) & (days < YEARS_1900_TO_2100[1])
         if not is_date.any():
             return np.zeros_like(time)
         blocks = distinct(np.floor(days[is_date] / _BLOCK_DAYS))
-        midnights = (_BLOCK_DAYS * blocks[:, None] + np.arange(_BLOCK_DAYS + 1)).ravel()
-        terms = np.concatenate([_tabulated(int(block), self.system) for block in blocks])
-        ra, dec = np.radians(self.position or (0.0, 0.0))
-        weights = np.array([1, np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
-        return np.where(is_date, np.interp(days, midnights, terms @ weights), 0.0)
+        midnights = (_BLOCK_DAYS * blocks[:, None] + _DAYS_OF_BLOCK).ravel()
+        delays = [_delays(int(block), self.system, self.position) for block in blocks.tolist()]
+        return np.where(is_date, np.interp(days, midnights, np.concatenate(delays)), 0.0)
+
+
+@lru_cache(maxsize=256)
+def _delays(block: int, system: str, position: tuple[float, float] | None) -> Floats:
+    """One star's correction at each midnight of a block."""
+    ra, dec = map(math.radians, position or (0.0, 0.0))
+    direction = math.cos(dec) * math.cos(ra), math.cos(dec) * math.sin(ra), math.sin(dec)
+    return _tabulated(block, system) @ np.array([1, *direction])
 
 
 @lru_cache(maxsize=4096)
 def _tabulated(block: int, system: str) -> Floats:
-    days: Floats = np.arange(_BLOCK_DAYS + 1, dtype=np.float64)
-    return delay_terms(days + (block * _BLOCK_DAYS + _MIDNIGHT), system)
+    return delay_terms(_DAYS_OF_BLOCK + (block * _BLOCK_DAYS + _MIDNIGHT), system)

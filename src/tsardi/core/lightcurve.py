@@ -153,7 +153,8 @@ class Points(NamedTuple):
 
     def take(self, chosen: Bools | Ints) -> "Points":
         """Some of the points. Their nights and groups keep their numbers."""
-        return Points._make(None if values is None else values[chosen] for values in self)
+        places = chosen.nonzero()[0] if chosen.dtype == np.bool_ else chosen
+        return Points._make([None if values is None else values[places] for values in self])
 
 
 def valid_points(curve: LightCurve, rule: NightRule) -> Points:

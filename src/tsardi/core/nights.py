@@ -60,7 +60,7 @@ def _label_one_site(time: Floats, rule: NightRule) -> Ints:
     return np.arange(len(sizes), dtype=np.int64).repeat(sizes)
 
 
-def too_sparse(night_labels: Labels) -> bool:
+def too_sparse(nights: Ints) -> bool:
     """True when most points lie in nights of one or two, which have no useful mean or scatter."""
-    _, sizes = np.unique(night_labels, return_counts=True)
+    sizes = np.bincount(nights)
     return bool(2 * sizes[sizes <= 2].sum() >= sizes.sum())
