@@ -16,7 +16,8 @@ from tests.batch.helpers import (
     write_star,
 )
 from tsardi.api.folders import run_field
-from tsardi.batch.running import run_batch
+from tsardi.batch import stars
+from tsardi.batch.running import PROCESSING, run_batch
 from tsardi.core.errors import SettingError, TsardiWarning
 from tsardi.io import reading
 from tsardi.store.names import file_stems, unique_names
@@ -67,6 +68,25 @@ def test_a_long_table_is_read_once_and_cotrended(tmp_path, monkeypatch):
     assert len(summary) == N_STARS
     assert "none" not in summary["cotrend"]
     assert not (tmp_path / "out/.tsardi-scratch").exists()
+
+
+@pytest.mark.parametrize(("largest_copy", "passes"), [(10**6, 1), (0, 2)])
+def test_a_file_is_read_again_only_if_its_curve_is_too_large_to_keep(
+    tmp_path, monkeypatch, largest_copy, passes
+):
+    paths = [write_star(tmp_path / f"s{n}.csv", seed=n) for n in range(3)]
+    reads, load, copies = [], reading.load_table, []
+    monkeypatch.setattr(reading, "load_table", lambda path: reads.append(path) or load(path))
+    monkeypatch.setattr(stars, "_LARGEST_COPY", largest_copy)
+
+    def count_copies(stage, done, total):
+        if stage == PROCESSING:
+            copies.append(len(list((tmp_path / "out/.tsardi-scratch").iterdir())))
+
+    summary = run_batch(CountJob(), paths, tmp_path / "out", progress=count_copies).summary
+    assert set(summary["status"]) == {"ok"}
+    assert len(reads) == passes * len(paths)
+    assert copies == ([3, 2, 1, 0] if largest_copy else [0] * 4)
 
 
 def test_hostile_names_stay_text_and_stay_inside(tmp_path):

@@ -70,7 +70,9 @@ class Plan:
 
 def _stored(star: StarSource, number: dict[Path, int]) -> dict[str, Any]:
     parts = [_stored(part, number) for part in star.parts]
-    return {**plain(replace(star, parts=())), "path": number[star.path], "parts": parts}
+    lasting = plain(replace(star, parts=(), copy=None))
+    del lasting["copy"]
+    return {**lasting, "path": number[star.path], "parts": parts}
 
 
 def _restored(stored: dict[str, Any], files: list[Path]) -> StarSource:

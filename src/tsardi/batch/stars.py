@@ -2,9 +2,11 @@
 
 import dataclasses
 import hashlib
+import os
 import pickle
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -19,10 +21,12 @@ from tsardi.io.files import find_readme, star_name
 from tsardi.io.formats.cds import CDS_FORMAT
 from tsardi.io.identity import Identity, identities
 from tsardi.io.options import ReadOptions
-from tsardi.io.reading import read_and_vote
+from tsardi.io.reading import read_and_vote, warn_of_cautions
 from tsardi.io.timing import with_stated_clock
 from tsardi.store.records import fingerprint
 from tsardi.store.status import StarStatus
+
+_LARGEST_COPY = 500_000  # bytes: the copies should need no more of the disk than the results will
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -37,6 +41,8 @@ class StarSource:
         What its output files are called, less their extension.
     extract
         A scratch copy of its curve, if the file holds many, so that the file is read only once.
+    copy
+        A scratch copy of a file's only curve, which saves reading it again. It may be gone.
     field
         The fingerprint of its field, or "" if it is alone.
     failure
@@ -58,6 +64,7 @@ class StarSource:
     digest: str = ""
     stem: str = ""
     extract: Path | None = None
+    copy: Path | None = None
     field: str = ""
     failure: Failure | None = None
     reading: Reading | None = None
@@ -78,13 +85,13 @@ class StarSource:
 
     def read_as(self, reading: Reading) -> Self:
         """The digest takes in the reading, so that results made under another are made again."""
-        return replace(self, reading=reading, digest=fingerprint(self.digest, reading))
+        return replace(self, reading=reading, digest=fingerprint(self.digest, reading), copy=None)
 
     def read(self, options: ReadOptions) -> LightCurve:
         """The curve of one file; for a joined star, read its `parts`."""
         if self.extract is not None:
             curve = pickle.loads(self.extract.read_bytes())
-        else:
+        elif (curve := _copied(self.copy)) is None:
             options = self.reading.applied_to(options) if self.reading else options
             curve = read_all(self.path, **asdict(options))[0]
         if self.reading:
@@ -93,6 +100,12 @@ class StarSource:
             curve.meta["same_star"] = self.same_star
         curve = with_stated_clock(curve, ReadOptions(position=self.listed_position))
         return replace(curve, name=self.name)
+
+    def drop_copy(self) -> None:
+        """Free the disk as fast as the results fill it."""
+        if self.copy is not None:
+            with suppress(OSError):
+                self.copy.unlink()
 
 
 class Found(NamedTuple):
@@ -113,9 +126,10 @@ def scan_file(path: Path, *, options: ReadOptions, describe: bool, scratch: Path
         return failed_file(path, describe_failure(curves, StarStatus.UNREADABLE), vote)
     digest = _digest(path, curves[0].meta["format"])
     extracts = _extract(curves, scratch) if len(curves) > 1 else iter([None])
+    copy = _copy(curves[0], scratch) if len(curves) == 1 and vote is None else None
     return [
         Found(
-            StarSource(name=curve.name, path=path, digest=digest, extract=extract),
+            StarSource(name=curve.name, path=path, digest=digest, extract=extract, copy=copy),
             describe_star(curve) if describe else None,
             vote,
             identity,
@@ -132,6 +146,32 @@ def _digest(path: Path, format_name: str) -> str:
     if CDS_FORMAT in format_name and (readme := find_readme(path)):
         digest.update(readme.read_bytes())
     return digest.hexdigest()[:24]
+
+
+def _copy(curve: LightCurve, scratch: Path) -> Path | None:
+    """None if it is too large, or cannot be written: the file is then read again."""
+    content = pickle.dumps(curve)
+    if len(content) > _LARGEST_COPY:
+        return None
+    try:
+        handle, name = tempfile.mkstemp(dir=scratch)  # Private to the user, as a pickle must be.
+        with os.fdopen(handle, "wb") as file:
+            file.write(content)
+    except OSError:
+        return None
+    return Path(name)
+
+
+def _copied(copy: Path | None) -> LightCurve | None:
+    """The curve, with the warnings that reading its file would give."""
+    if copy is None:
+        return None
+    try:
+        curve: LightCurve = pickle.loads(copy.read_bytes())
+    except OSError:
+        return None
+    warn_of_cautions(curve)
+    return curve
 
 
 def _extract(curves: list[LightCurve], scratch: Path) -> Iterator[Path]:

@@ -1,4 +1,4 @@
-"""The heavy work of a batch, as workers do it. They read the folder, and never write to it."""
+"""The heavy work of a batch, as workers do it. They change only scratch files in the folder."""
 
 import warnings
 from pathlib import Path
@@ -43,6 +43,8 @@ def do_field(task: FieldTask) -> bytes:
 
 def do_star(task: StarTask) -> Product:
     parts = [part.read(task.options) for part in task.star.files]
+    for part in task.star.files:
+        part.drop_copy()
     curve = join_curves(parts, task.star.name)
     for caution in curve.meta.get("cautions", ()):
         warnings.warn(caution, TsardiWarning, stacklevel=1)

@@ -127,7 +127,10 @@ class _Conditions:
         import scipy.linalg  # noqa: F401  (brings its own BLAS, which must be loaded to be limited)
 
         _keep_freed_memory()
-        self._undo.enter_context(_thread_pools(len(sys.modules)).limit(limits=1))
+        for pool in _thread_pools(len(sys.modules)).lib_controllers:
+            if (threads := pool.num_threads) != 1:
+                pool.set_num_threads(1)
+                self._undo.callback(pool.set_num_threads, threads)
         self._undo.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", TsardiWarning)
         show_other = warnings.showwarning
