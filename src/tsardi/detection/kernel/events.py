@@ -17,6 +17,7 @@ from tsardi.core.ephemeris import Ephemeris
 # Unsigned, which spares a kernel a test for a negative index at every use.
 Indices = NDArray[np.uint32]
 _LEAP = 32  # points; the search for an event's first point skips so many at a time
+_TRAINS_AT_ONCE = 48  # periods; the events of many more would not stay in the processor's cache
 
 
 class Evidence(NamedTuple):
@@ -211,6 +212,25 @@ def events_of(evidence: Evidence, ephemeris: Ephemeris) -> tuple[Floats, Floats,
     cycles = _cycles_within(evidence, period, ephemeris.transit_time, duration / 2)
     times = ephemeris.transit_time + period * cycles
     return times, *event_sums(evidence, times, duration)
+
+
+def observed_trains(
+    evidence: Evidence, periods: Floats, transit_time: float, duration: float
+) -> tuple[Ints, Floats, Floats]:
+    """Of each event that holds a point, at any of the periods: its period's index, signal, weight.
+
+    It is quickest where neighbouring periods are alike.
+    """
+    found = []
+    for first in range(0, len(periods), _TRAINS_AT_ONCE):
+        own = periods[first : first + _TRAINS_AT_ONCE]
+        cycles = _cycles_within(evidence, own.min(), transit_time, duration / 2)
+        times = transit_time + np.multiply.outer(own, cycles).ravel()
+        signal, weight = event_sums(evidence, times, duration)
+        (seen,) = (weight > 0).nonzero()
+        found.append((first + seen // len(cycles), signal[seen], weight[seen]))
+    trains, signal, weight = map(np.concatenate, zip(*found, strict=True))
+    return trains, signal, weight
 
 
 @allocation_free
