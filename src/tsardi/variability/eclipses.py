@@ -6,6 +6,7 @@ that stand out point by point.
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +25,9 @@ _LOPSIDED = 2.5  # times as many faint points as bright ones
 _HIGHEST = 20.0  # cycles a day: an eclipse lasts an hour or more
 _MOST_HARMONICS = 64
 _PEAKS = 4  # from each sum of harmonics
-_BINS = 512
+_BINS = 512  # a power of two, so that a mask of bits can take the remainder
 _WIDTHS = np.array([2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96])  # bins
+_BOX_ENDS = np.arange(_BINS) + _WIDTHS[:, None]  # by width, and by first bin
 _NEARLY = 0.7  # of the best fold's gain: half or twice its period is then fitted too
 _SECOND_BOX = 0.02  # of the first box's gain: a weaker one is not followed off phase 0.5
 _WIDEST = 0.4  # of the orbit, for both eclipses: anything wider is judged as a wave
@@ -64,11 +66,13 @@ def find_eclipses(series: Series) -> Eclipses | None:
     # No single point may count for much more than the usual faint one.
     dimming = np.clip(-series.flux, -limit, 1.5 * median(-series.flux[faint]))
     dimming -= np.average(dimming, weights=weight)
+    weighted, least_depth = weight * dimming, _PURITY * median(limit)
 
+    @cache
     def folded(frequency: float) -> _Fold:
-        return _folded(series.time, dimming, weight, frequency, _PURITY * median(limit))
+        return _folded(series.time, weighted, weight, frequency, least_depth)
 
-    frequencies = _candidates(series, weight * dimming)
+    frequencies = _candidates(series, weighted)
     if not frequencies:
         return None
     best = _best_fold(folded, frequencies, series.span)
@@ -110,24 +114,32 @@ def _candidates(series: Series, weighted: Floats) -> list[float]:
 
 
 def _folded(
-    time: Floats, dimming: Floats, weight: Floats, frequency: float, least_depth: float
+    time: Floats, weighted: Floats, weight: Floats, frequency: float, least_depth: float
 ) -> _Fold:
-    """The two boxes that explain most of the dimming at this frequency."""
-    place = np.floor(time * frequency * _BINS).astype(np.int64) % _BINS
-    sums = np.array([np.bincount(place, values, _BINS) for values in (weight * dimming, weight)])
-    running = np.cumsum(np.hstack((np.zeros((2, 1)), sums, sums)), axis=1)
-    first = np.arange(_BINS)
-    signal, total = running[:, first + _WIDTHS[:, None]] - running[:, None, :_BINS]
+    """The two boxes that explain most of the `weighted` dimming at this frequency."""
+    place = np.floor(time * frequency * _BINS).astype(np.int64) & (_BINS - 1)
+    running = np.zeros((2, 1 + _BINS + _WIDTHS[-1]))
+    for sums, values in zip(running, (weighted, weight), strict=True):
+        sums[1 : 1 + _BINS] = np.bincount(place, values, _BINS)
+    running[:, 1 + _BINS :] = running[:, 1 : 1 + _WIDTHS[-1]]
+    running = running.cumsum(axis=1)
+    signal, total = running.take(_BOX_ENDS, axis=1) - running[:, None, :_BINS]
     depth = np.maximum(signal, 0) / np.maximum(total, 1e-9)
-    gain, middle = depth * signal, first + _WIDTHS[:, None] / 2
-    boxes = []
-    for least in (least_depth, 0.0):
-        top = np.unravel_index(np.argmax(gain * (depth >= least)), gain.shape)
-        width = _WIDTHS[top[0]]
-        boxes.append(Box(middle[top] / _BINS, width / _BINS, depth[top], gain[top]))
-        apart = np.abs((middle - middle[top] + _BINS / 2) % _BINS - _BINS / 2)
-        gain = np.where(apart > width + _WIDTHS[:, None] / 2, gain, 0)
-    return _Fold(boxes[0].gain + boxes[1].gain, frequency, (boxes[0], boxes[1]))
+    gain = depth * signal
+
+    def best_of(gains: Floats) -> tuple[Box, int, int]:
+        row, first = divmod(int(gains.argmax()), _BINS)
+        width = int(_WIDTHS[row])
+        phase = (first + width / 2) / _BINS
+        return Box(phase, width / _BINS, depth[row, first], gain[row, first]), first, width
+
+    box, first, width = best_of(gain * (depth >= least_depth))
+    # The second box must leave half the first's width free, on either side of it.
+    for gains, other in zip(gain, _WIDTHS.tolist(), strict=True):
+        start, stop = first - width // 2 - other, first + 3 * width // 2 + 1
+        gains[max(start, 0) : stop] = gains[: max(stop - _BINS, 0)] = gains[_BINS + start :] = 0
+    second = best_of(gain)[0]
+    return _Fold(box.gain + second.gain, frequency, (box, second))
 
 
 def _false_alarm(series: Series, faint: Bools, frequency: float, boxes: tuple[Box, Box]) -> float:

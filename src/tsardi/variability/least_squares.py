@@ -48,28 +48,31 @@ def fit_shape(
 ) -> Fit:
     """Gauss-Newton steps from `start`. The Gaussian `prior` is its means and its widths."""
     member = _members(series)
-    size, groups = len(start), len(member)
     # After the shape's parameters come each group's level, and then its excess amplitude.
-    contrast = member - 1 / groups
-    mean = np.concatenate((prior[0], np.zeros(2 * groups)))
-    width = np.concatenate((prior[1], np.ones(groups), np.full(groups, _AMPLITUDE_SPREAD)))
+    contrast = member - 1 / len(member) if len(member) > 1 else member[:0]
+    size, scales = len(start), len(start) + len(member)
+    zeros = np.zeros(len(member) + len(contrast))
+    mean = np.concatenate((prior[0], zeros))
+    width = np.concatenate((prior[1], zeros + _AMPLITUDE_SPREAD))
+    width[size:scales] = 1
+    precision = width**-2.0
 
     def at(values: Floats) -> tuple[Fit, Floats]:
         curve, slopes = shape(values[:size])
-        level, scale = values[size:-groups] @ member, values[-groups:] @ contrast
-        left = series.flux - level - (1 + scale) * curve
-        misfit = left @ noise.solve(left) + np.sum(((values - mean) / width) ** 2)
-        return Fit(values, width, curve, 1 + scale, left, float(misfit)), slopes
+        scale = 1 + np.dot(values[scales:], contrast)
+        left = series.flux - np.dot(values[size:scales], member) - scale * curve
+        misfit = left @ noise.solve(left) + (values - mean) ** 2 @ precision
+        return Fit(values, width, curve, scale, left, float(misfit)), slopes
 
-    fit, slopes = at(np.concatenate((start, np.zeros(2 * groups))))
+    fit, slopes = at(np.concatenate((start, zeros)))
+    design = np.empty((len(mean), len(series.time)))
+    design[size:scales] = member
     for _ in range(steps):
-        design = np.vstack((fit.scale * slopes, member, contrast * fit.curve))
+        np.multiply(slopes, fit.scale, out=design[:size])
+        np.multiply(contrast, fit.curve, out=design[scales:])
         solved = noise.solve(design)
-        normal = solved @ design.T + np.diag(width**-2.0)
-        unit = np.diag(normal) ** -0.5
-        inverse = np.linalg.inv(normal * np.outer(unit, unit) + 1e-12 * np.eye(len(unit)))
-        covariance = inverse * np.outer(unit, unit)
-        step = covariance @ (solved @ fit.residuals - (fit.values - mean) / width**2)
+        covariance = _inverse(solved @ design.T, precision)
+        step = covariance @ (solved @ fit.residuals - (fit.values - mean) * precision)
         before = fit.misfit
         for halving in range(_HALVINGS):
             tried, tried_slopes = at(fit.values + step / 2**halving)
@@ -78,8 +81,17 @@ def fit_shape(
                 break
         if before - fit.misfit < _SETTLED:
             break
-    errors = np.sqrt(np.abs(np.diag(covariance)))
+    errors = np.sqrt(np.abs(covariance.diagonal()))
     return fit._replace(values=fit.values[:size], errors=errors[:size])
+
+
+def _inverse(normal: Floats, precision: Floats) -> Floats:
+    """The covariance of the parameters, whose sizes may differ by many powers of ten."""
+    diagonal = normal.diagonal() + precision
+    units = np.multiply.outer(diagonal, diagonal) ** -0.5
+    scaled = normal * units
+    scaled.flat[:: len(scaled) + 1] = 1 + 1e-12
+    return np.asarray(np.linalg.inv(scaled) * units)
 
 
 def levelled(series: Series, noise: RedNoise, terms: Floats | None = None) -> Series:

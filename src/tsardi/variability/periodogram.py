@@ -74,12 +74,11 @@ class Periodogram(NamedTuple):
 
         A narrow eclipse spreads its power over many harmonics, wherever its companion's falls.
         """
-        place = np.arange(len(self.power), dtype=np.int32)
-        total, sums, count = self.power, {}, 2
-        while count <= most:
-            total = total.copy()
-            for harmonic in range(1, count, 2):
-                total += self.power[(place * harmonic + count // 2) // count]
+        place = np.arange(len(self.power))
+        total, sums = self.power, {}
+        for octave in range(1, most.bit_length()):
+            total, count = total.copy(), 2**octave
+            for harmonic in range(1, count, 2):  # `total` has the even ones already.
+                total += self.power.take((place * harmonic + count // 2) >> octave)
             sums[count] = self._replace(step=self.step / count, power=total)
-            count *= 2
         return sums

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from tsardi.core.arrays import Floats, coarse_scatter, median
+from tsardi.core.compiled import allocation_free
 from tsardi.variability.series import Series
 
 _MEMORIES = (0.03, 0.15, 0.7, 3.5, 17.0, 85.0, 400.0)  # days
@@ -70,9 +71,15 @@ class RedNoise(NamedTuple):
 
     def solve(self, rows: Floats) -> Floats:
         """The inverse covariance times one series, or times each row of several."""
-        weighted = rows / self.white
-        drift = lapack.dpttrs(self.diagonal, self.beside, weighted.T)[0].T
-        return np.asarray(weighted - drift / self.white)
+        weight = 1 / self.white
+        drift = np.multiply(rows, weight, order="C")
+        if rows.ndim == 1:  # A quiet star needs no more, and so never has the kernel compiled.
+            drift = lapack.dpttrs(self.diagonal, self.beside, drift, overwrite_b=True)[0]
+        else:
+            _solve_together(self.diagonal, self.beside, drift)
+        solved: Floats = np.subtract(rows, drift, out=drift)
+        solved *= weight
+        return solved
 
     @classmethod
     def _best(cls, wait: Floats, white: Floats, values: Floats, ratio: float, place: int) -> Self:
@@ -102,7 +109,7 @@ class RedNoise(NamedTuple):
         diagonal[:-1] += gain - 1
         beside, weight = -kept * gain, 1 / white
         weighted, unit, count = weight * values, median(white), len(white)
-        fixed = np.log(white).sum() - np.log(gain).sum()
+        fixed = np.log(white[1:] / gain).sum() + np.log(white[0])
 
         def at(ratio: float) -> tuple[float, float, Floats, Floats]:
             """The log-likelihood, the best scale of all variances, and the factors."""
@@ -127,6 +134,27 @@ class RedNoise(NamedTuple):
         likelihood, scale, first, second = at(ratio)
         size = math.sqrt(unit * scale) * math.exp(ratio)
         return cls(white * scale, size, memory, first / scale, second, float(likelihood))
+
+
+@allocation_free
+def _solve_together(diagonal: Floats, beside: Floats, rows: Floats) -> None:
+    """LAPACK's ``dpttrs``, in place, for `rows` of the shape (series, cells).
+
+    Each cell must wait for its neighbour. LAPACK takes the series in turn. Here they advance
+    together, so that the processor has other work while it waits.
+    """
+    last = len(beside)
+    for cell in range(last):
+        pull = beside[cell]
+        for row in range(len(rows)):
+            rows[row, cell + 1] -= pull * rows[row, cell]
+    for row in range(len(rows)):
+        rows[row, last] /= diagonal[last]
+    for back in range(last):
+        cell = last - 1 - back
+        scale, pull = 1 / diagonal[cell], beside[cell]
+        for row in range(len(rows)):
+            rows[row, cell] = scale * rows[row, cell] - pull * rows[row, cell + 1]
 
 
 def _reweighted(series: Series, rest: Floats) -> Floats:

@@ -64,4 +64,6 @@ def _peaks(series: Series, weighted: Floats, highest: float) -> Floats:
     places = np.flatnonzero(power > _least_power(FEWEST_CYCLES, 1.0))
     found = step * places.astype(np.float64)
     found = found[power[places] > _least_power(found, series.span)]
-    return found[~is_of_the_observing(found, series.span)] if series.is_from_ground else found
+    if len(found) and series.is_from_ground:
+        return found[~is_of_the_observing(found, series.span)]
+    return found

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tsardi.core.arrays import Bools, Floats, Ints, coarse_scatter, median
+from tsardi.core.arrays import Bools, Floats, Ints, coarse_scatter, median, run_starts
 from tsardi.core.lightcurve import Points
 
 CELL = 0.005  # days: a tenth of the shortest periods that are common
@@ -42,6 +42,9 @@ class Series(NamedTuple):
     def of(cls, points: Points) -> Self:
         origin = float(points.time.mean())
         time, columns = points.time - origin, []
+        if points.group.min() == points.group.max():
+            time, flux, variance, night = _cells(time, points.flux, points.error, points.night)
+            return cls(time, flux, variance, np.zeros_like(night), night, origin)
         sizes = np.bincount(points.group)
         labels = np.where(sizes[points.group] < _FEWEST_POINTS, len(sizes), points.group)
         sizes = np.bincount(labels)
@@ -82,7 +85,7 @@ class Series(NamedTuple):
 
 def is_sparse(time: Floats, night: Ints) -> bool:
     """Whether the usual night holds only a visit or a few, as in all-sky surveys."""
-    visits = np.bincount(night[np.diff(np.floor(time / CELL), prepend=-np.inf) > 0])
+    visits = np.bincount(night[run_starts(np.floor(time / CELL))])
     return median(visits[visits > 0].astype(np.float64)) <= _SPARSE_NIGHT
 
 
@@ -104,8 +107,9 @@ def _averaged(
     time: Floats, flux: Floats, weight: Floats, width: float
 ) -> tuple[Floats, Floats, Floats, Bools]:
     """The cells' times, fluxes and variances, and which points are the first of their cell."""
-    slot = np.floor(time / width)
-    is_first = np.concatenate(([True], slot[1:] != slot[:-1]))
+    is_first = run_starts(np.floor(time / width))
+    if is_first.all():
+        return time, flux, 1 / weight, is_first
     cell = np.cumsum(is_first) - 1
     total = np.bincount(cell, weight)
     time, flux = (np.bincount(cell, weight * values) / total for values in (time, flux))

@@ -1,5 +1,6 @@
 """A smooth variation as a Fourier series."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -52,11 +53,16 @@ def fit_wave(
     """The frequency is refined within its peak."""
     order = np.arange(1, harmonics + 1)
 
+    @lru_cache(maxsize=1)  # The first step fits the amounts, and leaves the frequency as it is.
+    def sines(frequency: float) -> Floats:
+        waves = _harmonics(series.time, frequency, harmonics)
+        return np.concatenate((waves.real, waves.imag))
+
     def shape(values: Floats) -> tuple[Floats, Floats]:
-        waves = _harmonics(series.time, values[0], harmonics)
-        amounts = values[1 : harmonics + 1] - 1j * values[harmonics + 1 :]
-        slope = -2 * np.pi * series.time * ((order * amounts) @ waves).imag
-        return (amounts @ waves).real, np.vstack((slope, waves.real, waves.imag))
+        terms, amounts = sines(float(values[0])), values[1:]
+        turned = np.concatenate((order * amounts[harmonics:], -order * amounts[:harmonics]))
+        slope = series.time * (2 * np.pi * turned @ terms)
+        return amounts @ terms, np.concatenate((slope[None], terms))
 
     start = np.concatenate(([frequency], np.zeros(2 * harmonics)))
     # Loose priors, which keep the series from running wild at phases that were never seen.
