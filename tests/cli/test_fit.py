@@ -77,3 +77,21 @@ def test_a_folder_loses_nothing_unless_asked(command, tmp_path):
     assert command(*usual, "--seed", "1", "--overwrite")[0] == 0
     assert (out / "parameters.csv").read_bytes() != first
     assert (out / "notes.txt").read_text() == "mine"
+
+
+def test_ctrl_c_does_not_promise_that_a_fit_carries_on(command, tmp_path, monkeypatch):
+    def press_ctrl_c(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("tsardi.api.follow_up.solve", press_ctrl_c)
+    code, said = command(write_night(tmp_path / "night.csv"), "-o", tmp_path / "out", *EPHEMERIS)
+    assert (code, "cannot be resumed" in said, "stars" in said) == (130, True, False)
+
+
+def test_the_report_command_says_where_a_fits_report_comes_from(command, tmp_path, capsys):
+    usual = write_night(tmp_path / "empty.csv", depth=0), "-o", tmp_path / "out", *EPHEMERIS
+    for flags, advice in ((["--no-report"], "without --no-report"), ([], "it is in that folder")):
+        assert command(*usual, *flags)[0] == 0
+        with pytest.raises(SystemExit, match="2"):
+            main(["report", str(tmp_path / "out")])
+        assert advice in capsys.readouterr().err

@@ -72,7 +72,7 @@ def test_filters_and_dilution_go_by_name_and_unnamed_filters_stay_apart():
         ({"dilution": 1.0}, "`dilution` is"),
         ({"dilution": {"B": 0.1}}, "names 'B'"),
         ({"star_radius": (1, -1)}, "`star_radius` takes"),
-        ({"regressors": "seeing"}, "no column of any file"),
+        ({"regressors": "seeing"}, "no file has such a column"),
         ({"candidate": "results"}, "a run's folder and a star's name"),
         ({"epoch": EPOCH + 1.5}, "hardly cover a transit"),
     ],

@@ -208,7 +208,7 @@ def test_rows_that_lack_something_are_named_and_the_rest_go_on(command, tmp_path
         (["--position", "400,10"], "--position"),
         (["--time-system", "local"], "--time-system"),
         (["-o", "plan.txt"], ".ics"),
-        (["-o", "t.csv"], "is no plan"),
+        (["-o", "t.csv"], "is not a plan"),
     ],
 )
 def test_misuse_is_named_and_harms_nothing(command, tmp_path, monkeypatch, flags, cause):

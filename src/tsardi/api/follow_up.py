@@ -15,6 +15,7 @@ from tsardi.fitting.inputs import Problem, list_sources, read_problem
 from tsardi.fitting.joint import Progress, solve
 from tsardi.fitting.result import PlanetFit
 from tsardi.fitting.settings import FitSettings, by_name, with_error
+from tsardi.store.disk import why_unwritable
 from tsardi.store.folder import open_folder
 
 
@@ -120,7 +121,7 @@ def fit(
         try:
             write_folder(folder, manifest, result, files)
         except OSError as error:
-            raise TsardiError(f"cannot write to {out} ({error.strerror})") from error
+            raise TsardiError(f"cannot write to {out}, because {why_unwritable(error)}") from error
     return result
 
 

@@ -28,6 +28,11 @@ from tsardi.version import __version__
 
 _COMMANDS = (run, clean, info, report, fit, plan, inject, simulate, demo)
 _FAILED, _MISUSE, _INTERRUPTED = 1, 2, 130
+# What a user needs to know after Ctrl-C. The other commands are quick, or have nothing to keep.
+_AFTER_INTERRUPT = {
+    **dict.fromkeys(("run", "clean", "inject"), "Finished stars are kept: run again to carry on."),
+    "fit": "A fit cannot be resumed: the same command starts it afresh.",
+}
 # Settings that go by another name in Python.
 _PYTHON_NAMES = {"gap": "night_gap", "executor": "scheduler"}
 
@@ -48,7 +53,8 @@ class _Tsardi(TyperGroup):
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:
-            say("Interrupted. Finished stars are kept: run again to carry on.", on_stderr=True)
+            advice = _AFTER_INTERRUPT.get(ctx.invoked_subcommand, "")
+            say(f"Interrupted. {advice}".strip(), on_stderr=True)
             return _INTERRUPTED
 
 

@@ -77,8 +77,8 @@ class InjectFlags:
     radius: Annotated[
         str, _planets(_SPAN, "In Jupiter radii: one value, or a range to draw from.")
     ] = "1"
-    impact: Annotated[str, _planets(_SPAN, "Impact parameter, likewise.")] = "0"
-    eccentricity: Annotated[str, _planets(_SPAN, "Orbital eccentricity, likewise.")] = "0"
+    impact: Annotated[str, _planets(_SPAN, "Impact parameter: a value or a range.")] = "0"
+    eccentricity: Annotated[str, _planets(_SPAN, "Eccentricity: a value or a range.")] = "0"
     trials: Annotated[int, _planets("N", "Planets per star, and per period if fixed.")] = 1
     epoch: Annotated[
         str,
@@ -222,8 +222,8 @@ def _say_efficiency(experiment: "Experiment") -> None:
     header = ["group", "announced", "top peak", "95% interval", *split]
     header += ["harmonics", "aliases", "rejected"]
     say_table(header, rows, right=range(1, len(header)))
-    say("Announced: a run calls it a planet. Top peak: the highest peak has its period, however")
-    say("weak it is. The columns after that one describe the top peak.")
+    say("A planet is announced if a run calls it a planet. It is the top peak if the highest peak,")
+    say("however weak, has its period. The columns after that one describe the top peak.")
     say()
 
 

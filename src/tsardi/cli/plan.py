@@ -93,11 +93,16 @@ def plan(
             time_offset=time_offset,
         )
     meta = transits.meta
-    say(
-        f"{counted(len(transits), 'transit')} of {counted(len(meta['planned']), 'target')} can be "
-        f"seen from {meta['start'][:16].replace('T', ' ')} to {meta['end'][:16].replace('T', ' ')}"
-        f" UTC, with the star above {min_altitude:g} degrees and the Sun below {sun_altitude:g}."
-    )
+    if meta["planned"]:
+        first, last = (meta[key][:16].replace("T", " ") for key in ("start", "end"))
+        count = counted(len(transits), "transit") if len(transits) else "No transit"
+        say(
+            f"{count} of {counted(len(meta['planned']), 'target')} can be seen from {first} to "
+            f"{last} UTC, with the star above {min_altitude:g} degrees and the Sun below "
+            f"{sun_altitude:g} degrees."
+        )
+    else:
+        say("There is no target to plan.")
     if len(transits):
         _say_transits(transits, _ROWS_SHOWN if out else len(transits))
     explained = {*transits["name"], *(remark.name for remark in meta["lost"])}
@@ -119,7 +124,7 @@ def plan(
 
 def _say_transits(transits: Any, most: int) -> None:
     header = ["name", "ingress (UTC)", "middle", "egress", "+/- min", "altitudes", "coverage"]
-    header += ["observe", "Moon"]
+    header += ["observable", "Moon"]
     rows = [_cells(row) for row in transits[:most]]
     if any(transits["note"][:most]):
         header.append("if the period is")

@@ -1,7 +1,7 @@
 """Print what a run found."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import TYPE_CHECKING, Any
 
 from tsardi.cli.batch import tally
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from tsardi.store.output import Output
 
 _FEW_STARS = 5
+_MOST_REASONS = 3
 
 
 def say_results(output: "Output") -> None:
@@ -26,9 +27,7 @@ def say_results(output: "Output") -> None:
             if has_signals:
                 tables = done, output.signals
                 say_star(*(table[table["name"] == row["name"]] for table in tables))
-            for note in output.data(row["name"])["notes"]:
-                if note not in row["message"]:  # That comes as a warning.
-                    say(f"  {as_flags(note)}")
+            _say_reading(row, output.data(row["name"])["notes"])
             _say_cleaning(row)
             if has_signals and output.settings["cotrend"] != "none":
                 say(f"  Cotrending: {row['cotrend']} ({row['cotrend_note']})")
@@ -47,18 +46,29 @@ def say_results(output: "Output") -> None:
     say()
 
 
+def _say_reading(row: Any, notes: list[str]) -> None:
+    # A note that is among the star's messages comes later, as a warning.
+    if choices := [note for note in notes if note not in row["message"]]:
+        say("  How the file was read:")
+        for choice in choices:
+            say(f"    {as_flags(choice)}")
+
+
 def _say_cleaning(row: Any) -> None:
+    from tsardi.cleaning.result import Status
     from tsardi.store.summary import REASON_COLUMNS
 
-    ending = row["cleaning_status"]
+    details = [f"{row['n_kept'] / row['n_points']:.1%}"]
+    if row["cleaning_status"] != Status.CLEANED:
+        details.append(row["cleaning_status"])
     if row["mf_i"]:
-        ending += f", mf_I {row['mf_i']:g}, mf_N {row['mf_n']:g}"
-    share = row["n_kept"] / row["n_points"]
-    say(f"  Kept {row['n_kept']:,} of {row['n_points']:,} points, {share:.1%} ({ending})")
+        details.append(f"mf_I {row['mf_i']:g}, mf_N {row['mf_n']:g}")
+    ending = ", and rejected:" if row["n_kept"] < row["n_points"] else ""
+    say(f"  Kept {row['n_kept']:,} of {row['n_points']:,} points ({', '.join(details)}){ending}")
     for reason, column in REASON_COLUMNS.items():
         if row[column]:
             say(f"  {row[column]:>9,}  {reason.description}")
-    say(f"  Scatter {row['scatter_before']:.3%} before, {row['scatter_after']:.3%} after")
+    say(f"  Scatter: {row['scatter_before']:.3%} as read, {row['scatter_after']:.3%} as cleaned")
 
 
 def _say_treatment(done: Any, asked: str) -> None:
@@ -67,11 +77,16 @@ def _say_treatment(done: Any, asked: str) -> None:
     say(f"Cotrending: {', '.join(parts)}.")
     notes = done["cotrend_note"][done["cotrend"] == "none"] if asked != "none" else []
     # Notes that differ only in their counts are one reason.
-    reasons = {re.sub(r"\d+", "", note): note for note in notes}
-    for reason, count in Counter(re.sub(r"\d+", "", note) for note in notes).most_common(3):
-        subject = "1 star was" if count == 1 else f"{count:,} stars were"
-        example = "" if count == 1 else "for one of them, "
-        say(f"  {subject} not cotrended: {example}{reasons[reason]}.")
+    reasons: defaultdict[str, list[str]] = defaultdict(list)
+    for note in notes:
+        reasons[re.sub(r"\d+", "", note)].append(note)
+    for alike in sorted(reasons.values(), key=len, reverse=True)[:_MOST_REASONS]:
+        if len(alike) == 1:
+            say(f"  1 star was not cotrended: {alike[0]}.")
+        else:
+            # A note speaks of one star, and its counts may be that star's alone.
+            which = "each" if len(set(alike)) == 1 else "one of them"
+            say(f"  {len(alike):,} stars were not cotrended. The reason for {which}: {alike[0]}.")
     columns = Counter(name for names in done["regressors"] if names for name in names.split("; "))
     if columns:
         parts = [f"{name} for {counted(count, 'star')}" for name, count in columns.most_common()]

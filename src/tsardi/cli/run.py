@@ -40,7 +40,7 @@ def run(
     batch: BatchFlags,
     read: ReadFlags,
 ) -> None:
-    """Find the planets in light curves: detrend, clean, search and vet.
+    """Find the planets in light curves: cotrend, clean, search and vet.
 
     Each star gets a verdict: planet, single, binary, blend, variable, systematic or none. Writes
     summary.csv, signals.csv, candidates.csv, the cleaned curves and report.html. If it is stopped,

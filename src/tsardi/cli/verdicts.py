@@ -91,10 +91,10 @@ def _say_signal(row: Row) -> None:
     say(f"    {odds}false-alarm probability {_chance(row)}")
     say(f"    transit time {_epoch(row)}")
     if row["verdict"] in ("planet", "single"):
-        impact = "" if row["impact"] is None else f", impact {row['impact']:.2f}"
+        impact = "" if row["impact"] is None else f", impact parameter {row['impact']:.2f}"
         say(f"    size {_size_in_words(row)}{impact}")
     if row["verdict"] == "planet":
-        say(f"    next transit {_next_transit(row) or 'unknown, as the times are no dates'}")
+        say(f"    next transit {_next_transit(row) or 'unknown: the times are not dates'}")
 
 
 def _say_planets(planets: list[Row]) -> None:
@@ -210,7 +210,7 @@ def _epoch(row: Row) -> str:
 
 
 def _chance(row: Row) -> str:
-    """Far out, the figure only carries a measured tail on."""
+    """A probability this small is an extrapolation, so its digits are not shown."""
     chance = row["false_alarm_probability"]
     return "unknown" if chance is None else "< 1e-6" if chance < 1e-6 else f"{chance:.1g}"
 
@@ -226,7 +226,7 @@ def _probability(row: Row) -> str:
 def _size(row: Row) -> str:
     if row["planet_radius"]:
         return f"{_with_error(row, 'planet_radius', 2)} Jupiter"
-    return f"{_with_error(row, 'radius_ratio', 3)} star"
+    return f"Rp/R* {_with_error(row, 'radius_ratio', 3)}"
 
 
 def _size_in_words(row: Row) -> str:
@@ -251,7 +251,7 @@ def _host_in_brief(row: Row) -> str:
 
 
 def _next_transit(row: Row) -> str:
-    """As a calendar date, in BJD_TDB where that is known; "" if the times are no dates."""
+    """As a calendar date, in BJD_TDB where that is known; "" if the times are not dates."""
     if row["time_offset"] is None:
         return ""
     epoch, system = row["transit_time_bjd_tdb"], "BJD_TDB"

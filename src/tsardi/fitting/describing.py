@@ -57,7 +57,7 @@ def _detection(
     is_held = is_lone and given.period_err is None and given.epoch_err is None
     if is_held:
         vectors[:, DRIFT] = (given.period - model.ephemeris.period) * model.span
-        notes.append("One transit gives no period, so that is as it was given.")
+        notes.append("One transit cannot measure the period, so the given period is kept.")
     scatter, chance = times.scatter()
     if chance < _SCATTERED:
         line = vectors[:, TIMING]
@@ -75,8 +75,8 @@ def _detection(
     spread = np.std(model.period(vectors)) / model.timing.period_err
     if given.period_err is None and given.epoch_err is None and spread > _PRIOR_MATTERS:
         cautions.append(
-            "These data hardly fix the period, so its error rests on the given ephemeris being "
-            "good to about 40 minutes. Give `epoch_err` and `period_err` if you know them."
+            "These data barely constrain the period, so its error assumes that the given ephemeris "
+            "is good to about 40 minutes. Give `epoch_err` and `period_err` if you know them."
         )
     if model.held:
         notes.append("The shape was fitted with each timed transit at its own time.")
@@ -169,9 +169,9 @@ def _sizes(
     origin = star.source if star.is_guess else f"source: {star.source}"
     sentence = f"The star's radius is {star.radius:.2f} +/- {star.radius_err:.2f} solar ({origin})."
     if star.is_guess:
-        cautions.append(f"{sentence} For a firm planet's radius, give `star_radius`.")
+        cautions.append(f"{sentence} Give `star_radius` to pin down the planet's radius.")
     else:
-        notes.append(f"{sentence} Its density, {host.density:.2g} solar, was a prior.")
+        notes.append(f"{sentence} Its density, {host.density:.2g} solar, served as a prior.")
     radius = star.radius * rng.lognormal(0, min(star.radius_err / star.radius, 1), len(density))
     return {
         "planet_radius": (chords.radius_ratio * radius / JUPITER_RADIUS, "Jupiter radii"),
@@ -200,7 +200,7 @@ def _doubts(solution: Solution, found: Detection, chords: Chords) -> Iterator[st
             )
     for part, gain in zip(posterior.parts, posterior.gains(solution.best), strict=True):
         if gain < -_MISSING:
-            yield f"{part.part.name} does not show the transit of the others, though it should."
+            yield f"{part.part.name} does not show the transit, though it should have seen it."
 
 
 def _left_out(problem: Problem, solution: Solution) -> Iterator[str]:

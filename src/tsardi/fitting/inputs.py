@@ -122,7 +122,7 @@ def _listed(catalogue: str | None, names: list[str], header: dict[str, Any]) -> 
         if (facts := table.facts(name, header)) is not None:
             return facts
     raise SettingError(
-        f"the catalogue {catalogue} has no row for {listing(names, 3)}: name the star so, "
+        f"the catalogue {catalogue} has no row for {listing(names, 3)}: add one under that name, "
         "or give `star_radius` and `star_density` instead"
     )
 
@@ -209,7 +209,7 @@ def _parts(curves: list[LightCurve], settings: FitSettings) -> list[Part]:
     found = {column_key(name) for curve in curves for name in curve.columns}
     for name in settings.regressors or ():
         if column_key(name) not in found:
-            raise SettingError(f"`regressors` names {name!r}, which is no column of any file")
+            raise SettingError(f"`regressors` names {name!r}, but no file has such a column")
     return parts
 
 

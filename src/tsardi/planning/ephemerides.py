@@ -74,7 +74,7 @@ def read_targets(table: SourceTable, supplied: Supplied, when: float) -> Targets
         periods = [float(period) for period in listed if _SHORTEST_PERIOD < period < math.inf]
         try:
             if not periods:
-                raise InputError("it has no period, so no later transit can be foretold")
+                raise InputError("it has no period, so no later transit can be predicted")
             target = Target(
                 name=name,
                 ra=places[row][0],
@@ -196,12 +196,12 @@ def _in_bjd_tdb(target: Target, date: _Date, supplied: Supplied) -> Target:
             "columns name, ra and dec"
         )
     if math.isnan(epoch := date.value):
-        raise InputError("it has no epoch, so no transit can be foretold")
+        raise InputError("it has no epoch, so no transit can be predicted")
     if epoch < FIRST_DATE:
         epoch += supplied.time_offset or 0.0
     if not FIRST_DATE < epoch < LAST_DATE:
         raise InputError(
-            f"its epoch, {epoch:.5f}, is no full Julian date: give the days to add with "
+            f"its epoch, {epoch:.5f}, is not a full Julian date: give the days to add with "
             "`time_offset`, and the clock with `time_system`"
         )
     system = date.system if date.is_stated else supplied.time_system or date.system

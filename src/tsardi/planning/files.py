@@ -24,7 +24,7 @@ def check_destination(path: Path) -> None:
         with path.open("rb") as file:
             if file.read(len(start)) in (start, b""):
                 return
-    raise SettingError(f"{path} exists and is no plan of tsardi's: choose another name for `out`")
+    raise SettingError(f"{path} exists, and is not a plan by tsardi: choose another name for `out`")
 
 
 def write_plan(transits: Table, site: Site, path: Path) -> None:

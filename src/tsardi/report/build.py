@@ -58,9 +58,13 @@ def build_report(
             output.nights(name)  # Refuses a star with no result before anything is written.
         save_derived(output, _run_files(output, top, asked))
     elif output.kind == "fit":
+        way = (
+            "it is in that folder"
+            if (output.path / REPORT).is_file()
+            else "fit again without --no-report"
+        )
         raise InputError(
-            f"{output.path} was made by tsardi fit, which draws its own {REPORT}: "
-            "repeat that command, without --no-report"
+            f"{output.path} was made by tsardi fit, which draws its own {REPORT}: {way}"
         )
     elif output.kind != EXPERIMENT:
         raise InputError(

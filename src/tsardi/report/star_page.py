@@ -86,8 +86,8 @@ def _dip_sections(result: Result, signal: Signal | None, fold: FoldCharts) -> It
     after = fold.transit()._replace(title="Transit, after cleaning")
     before = fold.before(result.original, result.cleaning.reason)
     note = (
-        "After is what the search saw: cotrended, cleaned, and less any slow variability. "
-        "Before is the flux as it was read."
+        "The flux after cleaning is what the search saw: cotrended, with slow variability removed. "
+        "The flux before cleaning is as it was read."
         + (" The other signals' events are left out." if len(result.signals) > 1 else "")
     )
     if signal and signal.verdict == Verdict.SINGLE:

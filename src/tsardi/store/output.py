@@ -128,9 +128,11 @@ class Output:
     def _open(self, name: str, read: Callable[[Path], Stored]) -> Stored:
         row = self._star(name).content["row"]
         if self.kind != "run":
-            raise InputError(f"{self.path} was made by tsardi {self.kind}, which keeps no results")
+            raise InputError(
+                f"{self.path} was made by tsardi {self.kind}, and only a run keeps stars' results"
+            )
         if row["status"] != StarStatus.OK:
-            raise InputError(f"{name} has no result ({row['status']}: {row['message']})")
+            raise InputError(f"{name} has no result ({row['status']}): {row['message']}")
         path = next(path for path in self.files(name) if path.parent.name == RESULTS)
         try:
             return read(path)
