@@ -2,11 +2,12 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from tsardi.detection.grid import make_grid
 from tsardi.detection.periodogram import Map
 from tsardi.detection.plain import Plain
 from tsardi.detection.priors import Priors
-from tsardi.detection.result import Peak, Search
+from tsardi.detection.result import Description, Peak, Search
 from tsardi.detection.robust import Robust
 from tsardi.detection.scan import Scan
 from tsardi.detection.sequence import Dip, Sequence, Statistic, find_dips
@@ -41,21 +42,24 @@ _HOST_SCALES = (0.5, 3.0)
 
 
 class DetectedSignal(NamedTuple):
-    """A signal, its shape, and the shapes that keep step with it.
+    """A signal that the search found.
 
-    The shapes are on the barycentric clock, and `search` is in the curve's own time system.
+    Attributes
+    ----------
+    search
+        It as the caller sees it, in the curve's own time system.
+    shape, related
+        Its transits, and the dips that keep step with them, on the barycentric clock.
+    with_shape
+        Gives `search` again, for a better measure of the same signal.
     """
 
     search: Search
     shape: Trapezoid
     related: list[Trapezoid]
-    described: Callable[[Trapezoid], dict[str, Any]]
+    with_shape: Callable[[Trapezoid], Search]
     other_periods: tuple[float, ...] = ()
     is_single: bool = False
-
-    def with_shape(self, shape: Trapezoid) -> Search:
-        """The search, told again for a better measure of the same signal."""
-        return replace(self.search, **self.described(shape))
 
 
 class Detection(NamedTuple):
@@ -101,30 +105,21 @@ def search_curve(
     host: Host | None = None,
 ) -> Detection:
     """Find up to `most` signals; at 0 the first, and nothing of what keeps step with it."""
-    if not isinstance(threads, int | np.integer) or threads < 1:
-        raise SettingError(f"`threads` must be a whole number from 1, not {threads!r}")
-    if curve.meta.get("is_folded"):
-        message = "the curve is already folded, and phase is not time: its period means nothing"
-        warnings.warn(message, TsardiWarning, stacklevel=3)
-    points, clock = valid_points(curve, rule), Clock.of(curve.meta)
-    points, origin = _from_zero(points._replace(time=clock.barycentric(points.time)))
-    with ThreadPoolExecutor(threads) as pool:
-        map_tasks: Map = pool.map if threads > 1 else map
+    points, timeline = _prepared(curve, rule)
+    with _task_map(threads) as map_tasks:
         statistic: Statistic
         if settings.statistic == "robust":
             statistic = _robust(points, predictors, settings, periods, host, map_tasks)
         else:
-            statistic = Plain(points, make_grid(points.time[-1], settings, periods), map_tasks)
+            statistic = Plain(points, make_grid(timeline.span, settings, periods), map_tasks)
         found = find_dips(statistic, most)
-        dips = found.ranked()
-        significant = [
-            dip for dip in dips if probability_of(dip.lead.significance) <= settings.false_alarm
-        ][: max(most, 1)]
+    dips = found.ranked()
+    significant = [dip for dip in dips if _is_significant(dip, settings)][: max(most, 1)]
     masked = found.masked() | found.near(*significant)
     flux = found.statistic.flattened(masked | found.near(dips[0]))
     flat = _searched(curve, points.rows, flux)
-    report = _Report(found, flat, settings, clock, origin)
-    signals = [report.of(dip, is_candidate=bool(significant)) for dip in significant or dips[:1]]
+    report = _Report(found, flat, settings, timeline)
+    signals = [report.of(dip) for dip in significant or dips[:1]]
     lone = [dip for dip in (*found.dips, *found.disturbances) if dip.lead.is_single]
     return Detection(
         search=signals[0].search,
@@ -132,17 +127,54 @@ def search_curve(
         model=found.statistic.model,
         masked=masked,
         unvetted_rows=points.rows[masked & ~found.near(*significant)],
-        lone_dips=[_moved(dip.shape, origin, points.time[-1]) for dip in lone],
+        lone_dips=[timeline.barycentric(dip.shape) for dip in lone],
         observed_time=found.weigher().observed_time if lone else math.nan,
         chances=tuple(probability_of(dip.lead.significance) for dip in dips),
     )
 
 
+def plain_search(
+    curve: LightCurve,
+    settings: SearchSettings,
+    rule: NightRule,
+    *,
+    periods: Floats | None = None,
+    threads: int = 1,
+) -> Search:
+    """What `search_curve` puts first for plain BLS, but sooner.
+
+    That is always the highest box, so its significance can wait until it is asked for.
+    """
+    points, timeline = _prepared(curve, rule)
+    with _task_map(threads) as map_tasks:
+        statistic = Plain(points, make_grid(timeline.span, settings, periods), map_tasks)
+        scan = statistic.first_scan
+    flat = _searched(curve, points.rows, points.flux.copy())
+
+    def describe() -> Description:
+        found = find_dips(statistic, 0)
+        search = _Report(found, flat, settings, timeline).of(found.ranked()[0]).search
+        return Description(search.vetting, search.next_peaks, search.false_alarm_probability)
+
+    best = timeline.own(timeline.barycentric(scan.best))
+    return _search_of(best, scan, describe, settings, flat, ())
+
+
 def best_box(points: Points, settings: SearchSettings) -> Peak:
     """The top peak of plain BLS, unvetted."""
-    points, origin = _from_zero(points)
-    best = Plain(points, make_grid(points.time[-1], settings)).highest_box()
-    return _moved(best, origin, points.time[-1])
+    points, timeline = _from_zero(points, Clock())
+    return timeline.barycentric(Plain(points, make_grid(timeline.span, settings)).highest_box())
+
+
+@contextmanager
+def _task_map(threads: int) -> Iterator[Map]:
+    if not isinstance(threads, int | np.integer) or threads < 1:
+        raise SettingError(f"`threads` must be a whole number from 1, not {threads!r}")
+    if threads == 1:
+        yield map
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            yield pool.map
 
 
 def _robust(
@@ -162,61 +194,93 @@ def _robust(
     return Robust(model, grid, priors, map_tasks).sparing_transits()
 
 
+def _is_significant(dip: Dip, settings: SearchSettings) -> bool:
+    return probability_of(dip.lead.significance) <= settings.false_alarm
+
+
+class _Timeline(NamedTuple):
+    """The search counts days from its first point, at `origin` on the barycentric clock."""
+
+    clock: Clock
+    origin: float
+    span: float
+
+    def barycentric(self, peak: Timed) -> Timed:
+        """From the search's days, and at a transit inside the data if there is one."""
+        time, span = peak.transit_time, self.span
+        if not 0 <= time <= span:
+            inward = time % peak.period if time < 0 else span - (span - time) % peak.period
+            time = inward if 0 <= inward <= span else time
+        return peak._replace(transit_time=float(time + self.origin))
+
+    def own(self, peak: Timed) -> Timed:
+        """From the barycentric clock to the curve's own."""
+        return peak._replace(transit_time=float(self.clock.own(peak.transit_time)))
+
+
 class _Report(NamedTuple):
-    """Turns the loop's dips, whose times count from the first point, into results."""
+    """Turns the loop's dips into results. `flat` is the curve that they show."""
 
     found: Sequence
     flat: LightCurve
     settings: SearchSettings
-    clock: Clock
-    origin: float
+    timeline: _Timeline
 
-    def of(self, dip: Dip, *, is_candidate: bool) -> DetectedSignal:
-        model, span = self.found.statistic.model, self.found.statistic.points.time[-1]
-        timing = timing_of(dip, self.found, self.clock)
-        shape, *related = (_moved(s, self.origin, span) for s in (timing.shape, *dip.related))
+    def of(self, dip: Dip) -> DetectedSignal:
+        timing = timing_of(dip, self.found, self.timeline.clock)
+        shape, *related = map(self.timeline.barycentric, (timing.shape, *dip.related))
         best = dip.lead.best.peak
         scan = dip.lead.scan.with_best(
             best._replace(period=shape.period) if dip.lead.is_single else best
         )
-        described = partial(self._described, dip, scan, is_candidate)
-        periods, power = scan.shown()
-        next_peaks = (_moved(peak, self.origin, span) for peak in scan.next_peaks(NEXT_PEAKS))
-        search = Search(
-            **described(shape),
-            periods=periods,
-            power=power,
-            statistic=self.settings.statistic,
-            next_peaks=tuple(map(self._on_own_clock, next_peaks)),
-            light_curve=self.flat,
-            false_alarm_probability=probability_of(dip.lead.significance),
-            regressors=model.regressors if model else (),
-        )
+        with_shape = partial(self._search, dip, scan)
         return DetectedSignal(
-            search, shape, related, described, timing.other_periods, dip.lead.is_single
+            with_shape(shape), shape, related, with_shape, timing.other_periods, dip.lead.is_single
         )
 
-    def _described(
-        self, dip: Dip, scan: Scan, is_candidate: bool, shape: Trapezoid
-    ) -> dict[str, Any]:
-        """The fields of a `Search` that follow from its shape."""
-        others = self.found.masked(but=dip, with_related=False)
-        events = self.found.statistic.events(others)
+    def _search(self, dip: Dip, scan: Scan, shape: Trapezoid) -> Search:
+        model = self.found.statistic.model
+        describe = partial(self._description, dip, scan, shape)
+        box, regressors = self.timeline.own(shape), model.regressors if model else ()
+        return _search_of(box, scan, describe, self.settings, self.flat, regressors)
+
+    def _description(self, dip: Dip, scan: Scan, shape: Trapezoid) -> Description:
+        found, timeline = self.found, self.timeline
+        is_candidate = _is_significant(dip, self.settings)
+        others = found.masked(but=dip, with_related=False)
+        events = found.statistic.events(others)
         # A deep eclipse lowers the level about it, which would make its secondary look shallow.
-        own = self.found.near(dip._replace(related=()))
-        outside = self.found.statistic.events(others | own) if is_candidate else events
-        inner = shape._replace(transit_time=shape.transit_time - self.origin)
+        own = found.near(dip._replace(related=()))
+        outside = found.statistic.events(others | own) if is_candidate else events
+        inner = shape._replace(transit_time=shape.transit_time - timeline.origin)
         vetting = diagnose(
             events, outside, dip.lead._replace(scan=scan), inner, is_candidate=is_candidate
         )
-        shape = self._on_own_clock(shape)
-        box = {
-            name: getattr(shape, name) for name in ("period", "depth", "duration", "transit_time")
-        }
-        return box | {"vetting": vetting}
+        peaks = (timeline.own(timeline.barycentric(peak)) for peak in scan.next_peaks(NEXT_PEAKS))
+        return Description(vetting, tuple(peaks), probability_of(dip.lead.significance))
 
-    def _on_own_clock(self, peak: Timed) -> Timed:
-        return peak._replace(transit_time=float(self.clock.own(peak.transit_time)))
+
+def _search_of(
+    box: Peak | Trapezoid,
+    scan: Scan,
+    describe: Callable[[], Description],
+    settings: SearchSettings,
+    flat: LightCurve,
+    regressors: tuple[str, ...],
+) -> Search:
+    periods, power = scan.shown()
+    return Search._described_later(
+        describe,
+        period=box.period,
+        depth=box.depth,
+        duration=box.duration,
+        transit_time=box.transit_time,
+        periods=periods,
+        power=power,
+        statistic=settings.statistic,
+        light_curve=flat,
+        regressors=regressors,
+    )
 
 
 def _searched(curve: LightCurve, rows: Ints, flux: Floats) -> LightCurve:
@@ -228,22 +292,21 @@ def _searched(curve: LightCurve, rows: Ints, flux: Floats) -> LightCurve:
     return replace(bare, time=curve.time.copy(), flux=flux, flux_err=error)
 
 
-def _from_zero(points: Points) -> tuple[Points, float]:
-    """The points with times counted from the first, and that time."""
+def _prepared(curve: LightCurve, rule: NightRule) -> tuple[Points, _Timeline]:
+    """The valid points, in barycentric days from the first."""
+    if curve.meta.get("is_folded"):
+        message = "the curve is already folded, and phase is not time: its period means nothing"
+        warnings.warn(message, TsardiWarning, stacklevel=4)
+    return _from_zero(valid_points(curve, rule), Clock.of(curve.meta))
+
+
+def _from_zero(points: Points, clock: Clock) -> tuple[Points, _Timeline]:
     if len(points.time) < MIN_POINTS:
         raise TooFewPointsError(
             f"{len(points.time)} usable points are too few to search: {MIN_POINTS} are needed"
         )
     if np.ptp(points.flux) == 0:
         raise TooFewPointsError("the flux is constant, so there is nothing to search")
-    origin = float(points.time[0])
-    return points._replace(time=points.time - origin), origin
-
-
-def _moved(peak: Timed, origin: float, span: float) -> Timed:
-    """The peak in the caller's time system, at a transit inside the data if there is one."""
-    time = peak.transit_time
-    if not 0 <= time <= span:
-        inward = time % peak.period if time < 0 else span - (span - time) % peak.period
-        time = inward if 0 <= inward <= span else time
-    return peak._replace(transit_time=float(time + origin))
+    time = clock.barycentric(points.time)
+    origin = time.item(0)
+    return points._replace(time=time - origin), _Timeline(clock, origin, time.item(-1) - origin)

@@ -17,7 +17,7 @@ from tsardi.detection.periodogram import Map
 from tsardi.detection.priors import Priors
 from tsardi.detection.result import Peak
 from tsardi.detection.scan import Scan
-from tsardi.detection.single_events import SingleEvents
+from tsardi.detection.single_events import EventsByMask, SingleEvents
 from tsardi.noise.cells import NO_WEIGHT
 from tsardi.transit.trapezoid import Trapezoid
 
@@ -29,7 +29,7 @@ class Plain:
     points: Points
     grid: Grid
     map_tasks: Map = map
-    _events: dict[bytes, SingleEvents] = field(default_factory=dict)
+    _events: EventsByMask = field(default_factory=EventsByMask, init=False)
     model = None
 
     @cached_property
@@ -37,21 +37,29 @@ class Plain:
         return floored_weights(self.points.flux, self.points.error)
 
     def events(self, masked: Bools) -> SingleEvents:
-        if (key := masked.tobytes()) not in self._events:
-            weight = np.where(masked, self._weight / NO_WEIGHT, self._weight)
-            evidence = bls_evidence(self.points.time, self.points.flux, weight)
-            self._events[key] = SingleEvents(evidence)
-        return self._events[key]
+        return self._events.get(masked, self._without)
+
+    def _without(self, masked: Bools) -> SingleEvents:
+        weight = self._weight.copy()
+        weight[masked] /= NO_WEIGHT
+        return SingleEvents(bls_evidence(self.points.time, self.points.flux, weight))
+
+    @cached_property
+    def first_scan(self) -> Scan:
+        """That of all the points."""
+        nothing = np.zeros(len(self.points.time), dtype=np.bool_)
+        return Scan.run(self.events(nothing).evidence, self.grid, self.map_tasks)
 
     def highest_box(self) -> Peak:
-        nothing = np.zeros(len(self.points.time), dtype=np.bool_)
-        return Scan.run(self.events(nothing).evidence, self.grid, self.map_tasks).best
+        return self.first_scan.best
 
     def weigher(self, events: SingleEvents, quiet: SingleEvents | None = None) -> Weigher:
         return Weigher(events, self.grid, Priors.flat(), math.inf, 0.0, quiet)
 
     def search(self, events: SingleEvents) -> Lead:
-        scan = Scan.run(events.evidence, self.grid, self.map_tasks)
+        scan = self.first_scan
+        if events.evidence is not scan.evidence:
+            scan = Scan.run(events.evidence, self.grid, self.map_tasks)
         weigher = self.weigher(events)
         weighed = weigher.periodic(scan.best)
         lead = Lead(weighed._replace(peak=scan.best), [], significance_of(weighed, weigher), scan)

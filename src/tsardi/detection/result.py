@@ -1,8 +1,9 @@
 """What a search found."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from tsardi.core.arrays import Floats
 from tsardi.core.ephemeris import Ephemeris
@@ -56,6 +57,14 @@ class Vetting:
     flags: tuple[str, ...] = _means("Warnings, such as a period at an alias of one day.")
 
 
+class Description(NamedTuple):
+    """The fields of a `Search` that it can work out when they are first read."""
+
+    vetting: Vetting
+    next_peaks: tuple[Peak, ...]
+    false_alarm_probability: float
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Search:
     """The best periodic dip in a light curve, and the periodogram that it tops.
@@ -83,6 +92,11 @@ class Search:
         The chance that this star's noise alone gives a peak as good, anywhere in the search.
     regressors
         The file's columns that were found to predict the flux, and were fitted with the noise.
+
+    Notes
+    -----
+    Plain BLS works out `vetting`, `next_peaks` and `false_alarm_probability` when one of them is
+    first read. Until then the result holds the search's working arrays too.
     """
 
     period: float
@@ -97,6 +111,24 @@ class Search:
     light_curve: LightCurve
     false_alarm_probability: float = math.nan
     regressors: tuple[str, ...] = ()
+
+    @classmethod
+    def _described_later(cls, describe: Callable[[], Description], **others: Any) -> Self:
+        """On a short curve, describing the peak takes as long as finding it."""
+        return cls(**others, **dict.fromkeys(Description._fields, describe))  # type: ignore[arg-type]
+
+    if not TYPE_CHECKING:  # which would take it to mean that any name is an attribute
+
+        def __getattribute__(self, name: str) -> Any:
+            if name in Description._fields or name == "__dict__":
+                fields = object.__getattribute__(self, "__dict__")
+                if callable(describe := fields.get("vetting")):
+                    fields.update(describe()._asdict())
+            return object.__getattribute__(self, name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle or a copy holds the description, and not the means to work it out."""
+        return vars(self)
 
     @property
     def ephemeris(self) -> Ephemeris:

@@ -63,7 +63,7 @@ class Scan:
         above = int(periods.searchsorted(best.period))
         is_below = above and best.period - periods[above - 1] < periods[above] - best.period
         power[above - is_below] = best.power
-        return periods, power
+        return periods.copy(), power
 
     def next_peaks(self, count: int) -> list[Peak]:
         width = _PEAK_DURATIONS * self.best.duration / self.evidence.span

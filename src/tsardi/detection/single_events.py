@@ -1,12 +1,13 @@
 """The first step of the search: a dip of each duration is tried at every observed time."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from tsardi.core.arrays import Floats
+from tsardi.core.arrays import Bools, Floats
 from tsardi.detection.event_noise import EventNoise, event_scatter
 from tsardi.detection.kernel.events import Evidence, event_sums
 
@@ -92,3 +93,15 @@ class SingleEvents:
         seen = weight > least
         sigma = signal[seen] / np.sqrt(weight[seen])
         return Events(duration, time[seen], sigma, event_scatter(sigma, self.least_scatter), least)
+
+
+class EventsByMask:
+    """A curve's single events with some points masked. Each mask is worked out once."""
+
+    def __init__(self) -> None:
+        self._known: dict[bytes, SingleEvents] = {}
+
+    def get(self, masked: Bools, work_out: Callable[[Bools], SingleEvents]) -> SingleEvents:
+        if (key := np.packbits(masked).tobytes()) not in self._known:
+            self._known[key] = work_out(masked)
+        return self._known[key]
