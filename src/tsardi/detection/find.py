@@ -134,18 +134,17 @@ def search_curve(
 
 
 def plain_search(
-    curve: LightCurve,
-    settings: SearchSettings,
-    rule: NightRule,
-    *,
-    periods: Floats | None = None,
-    threads: int = 1,
+    curve: LightCurve, settings: SearchSettings, periods: Floats | None = None, threads: int = 1
 ) -> Search:
     """What `search_curve` puts first for plain BLS, but sooner.
 
     That is always the highest box, so its significance can wait until it is asked for.
     """
-    points, timeline = _prepared(curve, rule)
+    # Plain BLS knows nothing of cameras or of nights, which take time to number.
+    bare = LightCurve(
+        curve.time, curve.flux, curve.flux_err, exposures=curve.exposures, meta=curve.meta
+    )
+    points, timeline = _prepared(bare, NightRule(gap=math.inf, max_length=math.inf))
     with _task_map(threads) as map_tasks:
         statistic = Plain(points, make_grid(timeline.span, settings, periods), map_tasks)
         scan = statistic.first_scan
@@ -285,11 +284,10 @@ def _search_of(
 
 def _searched(curve: LightCurve, rows: Ints, flux: Floats) -> LightCurve:
     """These rows of the curve with another flux. Long labels are shared where they can be."""
-    bare = replace(curve, columns={}, meta=dict(curve.meta))
     if len(rows) < len(curve) or (rows[1:] < rows[:-1]).any():
-        return replace(bare[rows], flux=flux)
-    error = None if curve.flux_err is None else curve.flux_err.copy()
-    return replace(bare, time=curve.time.copy(), flux=flux, flux_err=error)
+        return replace(replace(curve, columns={})[rows], flux=flux)
+    time, error = curve.time.copy(), None if curve.flux_err is None else curve.flux_err.copy()
+    return replace(curve, time=time, flux=flux, flux_err=error, columns={}, meta=dict(curve.meta))
 
 
 def _prepared(curve: LightCurve, rule: NightRule) -> tuple[Points, _Timeline]:

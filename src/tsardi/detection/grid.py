@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator
+from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -160,7 +161,7 @@ def _about_solar(durations: Floats, period: float) -> list[int]:
 def _stride(count: int, settings: SearchSettings) -> int:
     """Between two periods of a coarse pass, the last transit moves by one typical duration."""
     if settings.durations is not None:  # The periods are spaced for the shortest.
-        typical = math.exp(np.log(settings.durations).mean()) / min(settings.durations)
+        typical = geometric_mean(settings.durations) / min(settings.durations)
         return min(round(OVERSAMPLING * typical), _WIDEST_STRIDE)
     # Among very many periods, a real peak is in the highest hundredth even when blurred.
     return OVERSAMPLING if settings.statistic == "robust" and count > _LARGE_GRID else 1
