@@ -63,7 +63,7 @@ def test_a_shortened_date_keeps_its_system_and_a_lost_ephemeris_says_so(page, ve
         "time_offset": 2450000,
         "time_system": "HJD - 2450000",
         "period": 2,
-        "period_err": 0.6,
+        "period_err": 0.3,
         "transit_time_err": 0.01,
         "total_duration": 0.1,
     }

@@ -3,8 +3,9 @@
 const UNIX_ZERO = 2440587.5; // Julian date
 const DAY_MILLISECONDS = 864e5;
 const YEARS_1900_TO_2100 = [2415020, 2488070];
-// With a larger error, in periods, the transit may come at any phase.
-const LOST_SHARE = 0.25;
+// An ephemeris is lost where tsardi plan says so: at the smaller of these timing errors.
+const LOST_DAYS = 0.25; // No one night is then a fair bet.
+const LOST_SHARE = 1 / 6; // Of the period: three sigma each way then fill the orbit.
 
 /** A signal's epoch as a full Julian date, with its system's name; null if its times give no date. */
 function datedEpoch({ transit_time, transit_time_bjd_tdb, time_offset, time_system }) {
@@ -33,7 +34,7 @@ function nextTransits(facts, count) {
     if (facts.period_err === null) return { date, text: day, system: dated.system, warning: "its error is not known" };
     const error = Math.hypot(facts.transit_time_err, (first + later) * facts.period_err);
     const warning =
-      error > LOST_SHARE * period ? "the ephemeris is lost"
+      error > Math.min(LOST_DAYS, LOST_SHARE * period) ? "the ephemeris is lost"
       : error > facts.total_duration ? "the error exceeds the duration"
       : "";
     return { date, text: `${day} ± ${spanText(error)}`, system: dated.system, warning };
