@@ -157,7 +157,8 @@ def _report_unmatched(catalogue: Catalogue, names: list[str]) -> Table:
     for problem, stars in problems.items():
         if stars:
             shown = ", ".join(stars[:_NAMES_SHOWN]) + (", ..." if stars[_NAMES_SHOWN:] else "")
-            message = f"{len(stars):,} star(s) {problem} (see {UNMATCHED}): {shown}"
+            count = "1 star is" if len(stars) == 1 else f"{len(stars):,} stars are"
+            message = f"{count} {problem} (see {UNMATCHED}): {shown}"
             warnings.warn(message, TsardiWarning, stacklevel=2)
     rows = ({"name": name, "problem": why} for why, stars in problems.items() for name in stars)
     return to_table(rows, {"name": "str", "problem": "str"})
