@@ -22,7 +22,7 @@ from tsardi.io.catalogue import Catalogue
 from tsardi.io.identity import Identity, group_stars
 from tsardi.io.objects import as_light_curve
 from tsardi.io.writing import write_curve
-from tsardi.pipeline import RunSettings, clean_star, run_star, search_star
+from tsardi.pipeline import RunSettings, best_signal, clean_star, run_star
 from tsardi.results import Result
 from tsardi.store.curves import rows_to_write
 from tsardi.transit.host_estimate import known_host
@@ -176,7 +176,7 @@ def search(
         priors=priors,
     )
     trials = None if periods is None else np.atleast_1d(in_days(periods, "periods"))
-    return search_star(curve, settings, periods=trials, threads=threads).search
+    return best_signal(curve, settings, trials, threads)
 
 
 def run(

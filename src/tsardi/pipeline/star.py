@@ -15,7 +15,8 @@ from tsardi.core.errors import TooFewPointsError, TsardiWarning
 from tsardi.core.lightcurve import LightCurve, Points
 from tsardi.cotrending.correct import cotrend_star
 from tsardi.cotrending.parts import AnyField
-from tsardi.detection.find import Detection, best_box, search_curve
+from tsardi.detection.find import Detection, best_box, plain_search, search_curve
+from tsardi.detection.result import Search
 from tsardi.io.columns.regressors import regressor_columns
 from tsardi.noise.predictors import Predictors
 from tsardi.pipeline.settings import RunSettings
@@ -62,6 +63,16 @@ def search_star(
         threads=threads,
         host=host or known_host({"header": curve.meta}),
     )
+
+
+def best_signal(
+    curve: LightCurve, settings: RunSettings, periods: Floats | None = None, threads: int = 1
+) -> Search:
+    """Search a cleaned curve for its first signal alone."""
+    if settings.search.statistic == "bls":
+        return plain_search(curve, settings.search, periods, threads)
+    # A copy is described at once, so that a caller who keeps it does not keep its noise model.
+    return replace(search_star(curve, settings, periods=periods, threads=threads).search)
 
 
 def run_star(
