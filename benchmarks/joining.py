@@ -1,22 +1,25 @@
 """How the CPU time of joining one simulated star grows with the number of its files.
 
-Run it as: python benchmarks/joining.py
+Run it as: python -m benchmarks.joining
 """
 
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import tsardi
+from benchmarks.common import race
 
-FILES = (4, 40)
-REPEATS = 3
+FILES = (40, 400)
+ROUNDS = 3
 
 
 def write_files(folder: Path, count: int) -> None:
     """Five nights to a file, every other one in geocentric times."""
+    folder.mkdir()
     rng = np.random.default_rng(9)
     for number in range(count):
         days = (2458000.3 + 5 * number + np.arange(5)[:, None] + 0.003 * np.arange(100)).ravel()
@@ -26,19 +29,21 @@ def write_files(folder: Path, count: int) -> None:
         np.savetxt(path, np.c_[days, flux], "%.6f", ",", header=header, comments="")
 
 
-def seconds(count: int) -> float:
-    """Of a whole run. The trial periods are few, or the longer baseline would decide the time."""
-    best = np.inf
-    with tempfile.TemporaryDirectory() as folder:
-        write_files(Path(folder), count)
-        for _ in range(REPEATS):
-            start = time.process_time()
-            options = {"min_period": 2.6, "max_period": 2.8, "overwrite": True}
-            tsardi.run_field(folder, Path(folder, "out"), join=True, **options)
-            best = min(best, time.process_time() - start)
-    return best
+def run_joined(folder: Path) -> None:
+    """The trial periods are few, or the longer baseline would decide the time."""
+    options = {"min_period": 2.6, "max_period": 2.8, "overwrite": True}
+    tsardi.run_field(folder, folder.with_suffix(".out"), join=True, **options)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = [Path(scratch, str(count)) for count in FILES]
+        for folder, count in zip(folders, FILES, strict=True):
+            write_files(folder, count)
+        jobs = (partial(run_joined, folder) for folder in folders)
+        few, many = race(*jobs, rounds=ROUNDS, clock=time.process_time)
+    print(f"{FILES[0]} files: {few:.2f} s; {FILES[1]} files: {many:.2f} s; ratio {many / few:.1f}")
 
 
 if __name__ == "__main__":
-    few, many = map(seconds, FILES)
-    print(f"{FILES[0]} files: {few:.2f} s; {FILES[1]} files: {many:.2f} s; ratio {many / few:.1f}")
+    main()

@@ -1,7 +1,7 @@
 """Time against an earlier commit, in one run on one machine. It needs the git history.
 
 python -m benchmarks.release field        the simulated field, with defaults and the report
-python -m benchmarks.release quiet        `tsardi.run` on quiet SuperWASP stars
+python -m benchmarks.release ogle         the OGLE candidates, to 100 d
 python -m benchmarks.release first        the first run after installing, which compiles
 python -m benchmarks.release first_alone  the same on one core
 """
@@ -14,40 +14,37 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from statistics import mean
+from typing import NamedTuple
+from unittest import mock
 
 from benchmarks.common import data_folder
-from benchmarks.field import measure, simulated
+from benchmarks.field import compile_kernels, measure, simulated
 
 RELEASE = "6d63d2a"
 ROOT = Path(__file__).parents[1]
-_QUIET_RUNS = """
-import glob, statistics, sys, time, warnings, tsardi
-warnings.simplefilter("ignore")
-stars = [star for star in map(tsardi.read, sorted(glob.glob(sys.argv[1]))) if len(star) > 3000]
-tsardi.run(stars[0])
-seconds = []
-for star in stars:
-    start = time.perf_counter()
-    tsardi.run(star)
-    seconds.append(time.perf_counter() - start)
-print(statistics.median(seconds))
-"""
+FIELD_STARS = 2022
+
+
+def run_command(folder: Path, stars: Path, *flags: str) -> float:
+    compile_kernels(folder)
+    measured = measure(stars, 2, *flags)
+    print(measured, flush=True)
+    return measured.seconds
 
 
 def field(folder: Path) -> float:
-    measure(simulated(folder, 10), 10, 1, "--no-report")  # Compiles.
-    return measure(simulated(folder, 2022), 2022, 2).seconds
+    return run_command(folder, simulated(folder, FIELD_STARS))
 
 
-def quiet(folder: Path) -> float:
-    command = [sys.executable, "-c", _QUIET_RUNS, data_folder() / "wasp-field/*.fits"]
-    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    return min(float(subprocess.check_output(command, env=one_thread)) for _ in range(2))
+def ogle(folder: Path) -> float:
+    return run_command(folder, data_folder() / "published/ogle-candidates", "--max-period", "100")
 
 
 def first(folder: Path, *flags: str) -> float:
-    star = next((simulated(folder, 10) / "stars").iterdir())
+    star = min(simulated(folder, 10).iterdir())
     with tempfile.TemporaryDirectory() as fresh:
         command = [sys.executable, "-m", "tsardi", "run", star, "--no-report", *flags]
         command += ["-o", Path(fresh, "out")]
@@ -55,36 +52,52 @@ def first(folder: Path, *flags: str) -> float:
         subprocess.run(
             command, env=os.environ | {"NUMBA_CACHE_DIR": fresh}, check=True, capture_output=True
         )
-        return time.perf_counter() - start
+        seconds = time.perf_counter() - start
+    print(f"{seconds:.2f} s", flush=True)
+    return seconds
 
 
 def first_alone(folder: Path) -> float:
     return first(folder, "--workers", "1")
 
 
-def main() -> None:
-    tests = {test.__name__: test for test in (field, quiet, first, first_alone)}
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("tests", nargs="+", choices=tests)
-    parser.add_argument("--commit", default=RELEASE)
-    options = parser.parse_args()
+class Test(NamedTuple):
+    """`turns` alternate, so that a steady drift in the machine's speed cancels."""
+
+    seconds: Callable[[Path], float]
+    turns: tuple[str, ...] = ("then", "now", "now", "then")
+
+
+TESTS = {
+    "field": Test(field),
+    "ogle": Test(ogle, ("now", "then", "now")),
+    "first": Test(first),
+    "first_alone": Test(first_alone),
+}
+
+
+def compare(names: Iterable[str], commit: str = RELEASE) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        archive = subprocess.check_output(["git", "archive", options.commit, "src"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
-        old, new = Path(scratch, "src"), Path(scratch, "new")
-        shutil.copytree(ROOT / "src", new, ignore=shutil.ignore_patterns("__pycache__"))
+        sources = {"then": Path(scratch, "src"), "now": Path(scratch, "new")}
+        shutil.copytree(ROOT / "src", sources["now"], ignore=shutil.ignore_patterns("__pycache__"))
         compileall.compile_dir(scratch, quiet=1)  # As installing does, for both.
-        for name in options.tests:
-            # The order is then, now, now, then, so that a steady drift in speed cancels.
-            seconds = []
-            for source in (old, new, new, old):
-                os.environ["PYTHONPATH"] = str(source)
-                seconds.append(tests[name](Path(scratch)))
-            then, now = (seconds[0] + seconds[3]) / 2, (seconds[1] + seconds[2]) / 2
-            print(f"{name}: {now:.3g} s against {then:.3g} s: {now / then:.2f} times")
+        for name in names:
+            seconds: dict[str, list[float]] = {turn: [] for turn in sources}
+            for turn in TESTS[name].turns:
+                print(f"  {name}, {turn}: ", end="", flush=True)
+                with mock.patch.dict(os.environ, PYTHONPATH=str(sources[turn])):
+                    seconds[turn].append(TESTS[name].seconds(Path(scratch)))
+            then, now = mean(seconds["then"]), mean(seconds["now"])
+            print(f"{name}: {now:.3g} s against {then:.3g} s: {now / then:.2f} times", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("tests", nargs="+", choices=TESTS)
+    parser.add_argument("--commit", default=RELEASE)
+    options = parser.parse_args()
+    compare(options.tests, options.commit)
