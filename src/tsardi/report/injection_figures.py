@@ -96,7 +96,9 @@ def _plot_overall(table: Any, ax: Axes) -> None:
     share, low, high = (100 * numbers(table, f"efficiency{end}") for end in ("", "_low", "_high"))
     groups = table["group"].tolist()
     colours = [GROUP_LOOKS[group].colour for group in groups]
-    bars = ax.bar(groups, share, 0.5, yerr=np.abs([share - low, high - share]), color=colours)
+    # As lists, since matplotlib 3.8 warns of the arrays when there is only one bar.
+    errors = np.abs([share - low, high - share]).tolist()
+    bars = ax.bar(groups, share, 0.5, yerr=errors, color=colours)
     ax.bar_label(bars, [f"{row['n_recovered']:,} of {row['n_trials']:,}" for row in table])
     ax.set(ylabel="Recovered (%)", ylim=(0, 106), xlim=(-0.75, len(groups) - 0.25))
 
