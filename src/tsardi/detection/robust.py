@@ -40,7 +40,8 @@ _STANDS_OUT = 6.0  # sigma; Gaussian noise gives no such event, so it may have o
 _FEW_NIGHTS = 40  # With more, a wave cannot fit the transits and miss all the other nights.
 _GONE = 0.25  # the share of a wave's amplitude that may stay, if the wave was the transit
 _SPARED_INGRESS = 0.4  # of the duration: a wide margin about a dip whose shape is not yet known
-_MOST_PEAKS = 10  # of the fold, that are weighed in full
+_MOST_PEAKS = 10  # of the fold, whose best boxes are looked up
+_MOST_WEIGHED = 5  # of those boxes. Weighing more finds no more planets.
 _MOST_TRIALS = 2000  # the highest of the fold, among which those peaks are sought
 # A peak that the fold puts this far below the best, in ln(odds), will not win on a closer look.
 _HOPELESS = 8.0
@@ -149,10 +150,17 @@ class Robust:
             high = np.sort(high[np.argpartition(-gains[high], _MOST_TRIALS)[:_MOST_TRIALS]])
         periods = self.grid.periods[high]
         # Longer periods have more epochs to try, though fewer periods: P^(1/3) more in all.
-        odds = gains[high] + self.priors.of_period(periods) - np.log(periods) / 3
+        of_period = self.priors.of_period(periods) - np.log(periods) / 3
+        odds = gains[high] + of_period
         places = highest_trials(high, odds, _MOST_PEAKS, alone=self.grid.fixed_periods)
-        hopeful = (place for place in places if odds[place] > odds[places[0]] - _HOPELESS)
-        return [tabulated_box(self.grid, fold, int(high[place])) for place in hopeful]
+        places = [place for place in places if odds[place] > odds[places[0]] - _HOPELESS]
+        boxes = [tabulated_box(self.grid, fold, int(high[place])) for place in places]
+        # A box has a duration too, and a power that the fold's shortcuts have not blurred.
+        period, _, duration, _, power = np.transpose(boxes)
+        odds = (
+            power / (2 * width**2) + of_period[places] + self.priors.of_duration(duration, period)
+        )
+        return [boxes[place] for place in np.argsort(-odds)[:_MOST_WEIGHED]]
 
     def _chosen(
         self, periodic: list[Candidate], weigher: Weigher, scan: Scan, lone: Candidate | None = None
@@ -180,7 +188,7 @@ class Robust:
         shortest, longest = self.grid.duration_range[0], self._longest
         strongest = max(
             weigher.events.between(min(2 * shortest, longest), longest),
-            key=lambda events: events.sigma.max(initial=0) / events.noise.scatter,
+            key=lambda events: events.sigma.max(initial=0) / events.scatter,
         )
         return weigher.lone(float(strongest.time[np.argmax(strongest.sigma)]), strongest.duration)
 
