@@ -16,6 +16,8 @@ from tsardi.detection.scan import Scan
 from tsardi.noise.patterns import SIDEREAL_DAY, is_seen_by_night
 from tsardi.transit.trapezoid import Trapezoid
 
+# A signal this significant is taken for real: noise gives one in a hundred stars.
+SECURE = math.log(100)
 # The search meets only this share of the false peaks that the priors allow: it misses some, and
 # sums each over only a part of its width. This was counted in white noise.
 _FOUND_SHARE = 0.42
@@ -90,8 +92,11 @@ def beyond_one_event(lead: Lead, weigher: Weigher) -> Lead:
     if lead.significance < 0:  # It is nothing either way.
         return lead
     lone = weigher.for_one_event().lone(lead.best.strongest_time, lead.best.peak.duration)
-    alone = float(np.logaddexp(0, significance_of(lone, weigher)))
-    return lead._replace(significance=lead.significance - alone)
+    alone = significance_of(lone, weigher)
+    # The false alarms of both cases are added, each times its probability.
+    is_real, is_noise = -np.logaddexp(0, SECURE - alone), -np.logaddexp(0, alone - SECURE)
+    more_alarms = max(float(np.logaddexp(is_noise, is_real + alone)), 0.0)
+    return lead._replace(significance=lead.significance - more_alarms)
 
 
 def as_single(lone: Candidate, weigher: Weigher, scan: Scan) -> Lead:

@@ -31,6 +31,8 @@ _FIELD_STARS = (
 _OTHER_HOST = 0.1
 _ECCENTRICITY_WIDTH = 0.12  # in ln(duration), for the mild eccentricities of close orbits
 _CHORDS = np.sqrt(1 - np.linspace(0.02, 0.94, 24) ** 2)  # in diameters, at even impact parameters
+# A star's limb is dark, so the best box covers only this share of the chord.
+_DARKENED_SHARE = 0.935
 _LOG_RATIOS = np.linspace(-4, 3.5, 151)  # ln(duration / that of a central transit of the Sun)
 _RAREST = 1e-4  # No duration is ruled out.
 _FLAT_RANGE = math.log(7.0)  # over which a flat prior spreads the durations that are tried
@@ -106,5 +108,5 @@ def _durations_on(stars: Floats) -> Floats:
 @lru_cache(maxsize=1)
 def _chord_spread() -> Floats:
     """``[transit, star]``: an impact parameter shortens a transit, and an eccentricity blurs it."""
-    shorter = _LOG_RATIOS[:, None, None] - _LOG_RATIOS[:, None] - np.log(_CHORDS)
+    shorter = _LOG_RATIOS[:, None, None] - _LOG_RATIOS[:, None] - np.log(_DARKENED_SHARE * _CHORDS)
     return np.exp(-0.5 * (shorter / _ECCENTRICITY_WIDTH) ** 2).mean(axis=2)

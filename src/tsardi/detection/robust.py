@@ -12,7 +12,7 @@ from tsardi.detection.aliases import aliases_of, pairs_with
 from tsardi.detection.candidates import Candidate, Weigher
 from tsardi.detection.correlated import robust_evidence
 from tsardi.detection.grid import Grid
-from tsardi.detection.leads import Lead, as_single, beyond_one_event, is_beyond, lead_among
+from tsardi.detection.leads import SECURE, Lead, as_single, beyond_one_event, is_beyond, lead_among
 from tsardi.detection.peaks import highest_trials
 from tsardi.detection.periodogram import Map, Periodogram, compute_periodogram
 from tsardi.detection.plain import Plain
@@ -27,8 +27,6 @@ from tsardi.transit.trapezoid import Trapezoid, best_trapezoid
 
 # A signal this significant is looked at more closely: noise gives one in about eight stars.
 WORTH_A_LOOK = 2.0
-# A signal this significant is taken for real: noise gives one in a hundred stars.
-SECURE = math.log(100)
 # A signal of this many sigma can be seen by eye, and a fit gives its shape.
 PLAIN_TO_SEE = 20.0
 

@@ -11,9 +11,9 @@ from tsardi.core.arrays import Bools, Floats
 from tsardi.core.lightcurve import Points
 from tsardi.detection.candidates import Weigher
 from tsardi.detection.grid import Grid
-from tsardi.detection.leads import Lead, as_daily_pattern
+from tsardi.detection.leads import SECURE, Lead, as_daily_pattern
 from tsardi.detection.lone_event import is_transit_shaped
-from tsardi.detection.robust import PLAIN_TO_SEE, SECURE, WORTH_A_LOOK
+from tsardi.detection.robust import PLAIN_TO_SEE, WORTH_A_LOOK
 from tsardi.detection.single_events import SingleEvents
 from tsardi.noise.model import NoiseModel
 from tsardi.transit.trapezoid import Trapezoid, near_any

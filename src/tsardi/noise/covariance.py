@@ -8,7 +8,7 @@ import numpy as np
 from tsardi.core.arrays import Floats
 from tsardi.noise import kalman, spotless
 from tsardi.noise.cells import Cells
-from tsardi.noise.parts import Intervals, Oscillator, Part, Systematics
+from tsardi.noise.parts import Drift, Intervals, Oscillator, Part, Systematics
 
 _STRONG = 0.6  # white sigma: weaker correlated noise does not repay a search for its cause
 _DEGREES_OF_FREEDOM = 8  # Tails this heavy keep transits and bad nights from steering the fit.
@@ -30,6 +30,8 @@ class Hyperparameters(NamedTuple):
         The days for which the spots keep their phase. The overtone keeps it half as long.
     rotation_frequency
         In cycles a day; 0 for a star without spots.
+    drift
+        The amplitude of the trends within nights; 0 for a star that does without them.
     """
 
     offset: float = 0.2
@@ -40,16 +42,21 @@ class Hyperparameters(NamedTuple):
     overtone: float = 0.0
     spot_lifetime: float = 0.0
     rotation_frequency: float = 0.0
+    drift: float = 0.0
 
     @property
     def parts(self) -> tuple[Part, ...]:
-        systematics = Systematics(self.offset, self.red)
-        slow = Oscillator(self.slow, self.slow_timescale)
-        if not self.has_spots:
-            return systematics, slow
-        spots = Oscillator(self.spots, self.spot_lifetime, self.rotation_frequency)
-        overtone = Oscillator(self.overtone, self.spot_lifetime / 2, 2 * self.rotation_frequency)
-        return systematics, slow, spots, overtone
+        parts: list[Part] = [
+            Systematics(self.offset, self.red),
+            Oscillator(self.slow, self.slow_timescale),
+        ]
+        if self.has_spots:
+            lifetime, frequency = self.spot_lifetime, self.rotation_frequency
+            parts.append(Oscillator(self.spots, lifetime, frequency))
+            parts.append(Oscillator(self.overtone, lifetime / 2, 2 * frequency))
+        if self.drift:
+            parts.append(Drift(self.drift))
+        return tuple(parts)
 
     @property
     def has_spots(self) -> bool:
@@ -58,7 +65,7 @@ class Hyperparameters(NamedTuple):
     @property
     def is_strong(self) -> bool:
         """Whether there is enough correlated noise to be worth modelling in more detail."""
-        return self.has_spots or math.hypot(self.offset, self.red, self.slow) > _STRONG
+        return self.has_spots or math.hypot(self.offset, self.red, self.slow, self.drift) > _STRONG
 
     def loading(self, cells: Cells) -> Floats:
         """The parts' loadings side by side, shape (cells, 2 * parts)."""
@@ -72,7 +79,7 @@ class Hyperparameters(NamedTuple):
         """The covariance of these cells, factored. Give the `transition` if it is known already."""
         if transition is None:
             transition = Intervals(cells).transition(self.parts)
-        if self.has_spots:
+        if self.has_spots or self.drift:
             return kalman.factor(transition, self.loading(cells), cells.white)
         run = self._run_spotless(cells, transition, cells.series[0])
         return kalman.Filter(transition, self.loading(cells), run.gain, run.innovation_variance)
@@ -84,7 +91,7 @@ class Hyperparameters(NamedTuple):
 
             sum(ln S) + (nu + 1) sum(ln(1 + z^2 / _TAIL_SCALE)).
         """
-        if self.has_spots:
+        if self.has_spots or self.drift:
             noise = self.factor(cells, transition)
             square = kalman.whiten(noise, flux[None])[0] ** 2
             log_determinant = np.log(noise.innovation_variance).sum()

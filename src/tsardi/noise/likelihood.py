@@ -12,6 +12,7 @@ from tsardi.core.arrays import Bools, Floats, median, robust_scatter
 from tsardi.noise.cells import Cells
 from tsardi.noise.covariance import Hyperparameters, fit_patterns
 from tsardi.noise.parts import Intervals
+from tsardi.noise.patterns import is_seen_by_night
 from tsardi.noise.spectrum import strongest_frequency
 
 _FIT_CELL = 0.025  # days: about the red noise's timescale, so finer cells would add little
@@ -20,6 +21,8 @@ _SLOWEST_VARIABILITY = 35.0  # days: anything slower looks like a season's level
 _TRIAL_TIMESCALES = (0.2, 0.9, 4.5)  # days: within a night, a night to the next, and a week
 _LEAST_STEP_GAIN = 0.3  # chi-square: a step that gains less is well within the errors
 _DEEP_SIGMA = 3.5  # Noise goes this far below the median at one point in 4,000.
+_TRIAL_DRIFT = 0.5  # white sigma: the search starts here
+_DRIFT_GAIN = 4.0  # chi-square: a drift is kept if it shows at two sigma
 _SPOT_GAIN = 15.0  # chi-square: the price of four more parameters and a search in frequency
 _FASTEST_ROTATION = 8.0  # per day: close to the break-up of a dwarf
 _SHORTEST_SPOT_LIFE = 1.0  # rotations: shorter-lived spots show no period
@@ -33,6 +36,7 @@ _Move = dict[str, float]
 _MOVES: list[_Move] = [
     {"offset": 1},
     {"red": 1},
+    {"drift": 1},
     {"slow": 1},
     {"slow_timescale": 1},
     {"slow": 1.5, "slow_timescale": 1},
@@ -69,9 +73,22 @@ def fit_hyperparameters(
     best = fit.descend(best, math.e)
     if not (wave_frequency or best.is_strong):  # Noise this weak need not be known well.
         return fit.descend(best, math.e**0.4)
+    if is_seen_by_night(fit.cells.time):
+        best = _with_drift(fit, best)
     best = _with_spots(fit, best, scatter, wave_frequency)
     fit.remove_patterns(best)
     return fit.descend(fit.descend(best, math.e**0.5), math.e**0.25)
+
+
+def _with_drift(fit: "_Likelihood", plain: Hyperparameters) -> Hyperparameters:
+    """The model with trends within nights if they improve the fit enough, else the `plain` one."""
+    slower = max(plain.slow_timescale, _TRIAL_TIMESCALES[1])
+    starts = (
+        plain._replace(drift=_TRIAL_DRIFT),
+        plain._replace(drift=_TRIAL_DRIFT, slow_timescale=slower),
+    )
+    drifting = fit.descend(min(starts, key=fit.deviance), math.e**0.5)
+    return drifting if fit.deviance(drifting) < fit.deviance(plain) - _DRIFT_GAIN else plain
 
 
 def _with_spots(
@@ -94,6 +111,7 @@ def _with_spots(
             overtone=scatter * overtone_share,
             spot_lifetime=rotations / frequency,
             rotation_frequency=frequency,
+            drift=plain.drift,
         )
         for frequency, fundamental_share, overtone_share in cases
         for rotations in _TRIAL_SPOT_LIVES
@@ -112,7 +130,12 @@ class _Likelihood:
         self._deviances: dict[Hyperparameters, float] = {}
 
     def _transition(self, trial: Hyperparameters) -> Floats:
-        timescales = trial.slow_timescale, trial.spot_lifetime, trial.rotation_frequency
+        timescales = (
+            trial.slow_timescale,
+            trial.spot_lifetime,
+            trial.rotation_frequency,
+            trial.drift > 0,
+        )
         if timescales not in self._transitions:
             self._transitions[timescales] = self._intervals.transition(trial.parts)
         return self._transitions[timescales]

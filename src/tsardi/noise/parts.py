@@ -6,15 +6,18 @@ Amplitudes are in units of the white noise, and times in days.
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tsardi.core.arrays import Floats
+from tsardi.core.arrays import Floats, turns
 from tsardi.core.compiled import allocation_free
 from tsardi.noise.cells import Cells
+from tsardi.noise.patterns import SIDEREAL_DAY
 
 RED_TIMESCALE = 0.02  # days: the half hour over which seeing and transparency drift
+DRIFT_TIMESCALE = 2.0  # days: the Moon and the weather change a night's trend in about this time
 _LOWEST_EXPONENT = -50  # A smaller exponential is 0 in effect, and denormal numbers are slow.
 
 
@@ -48,6 +51,12 @@ class Intervals:
             angle = omega * self.length
             self._oscillations[omega] = np.cos(angle), np.sin(angle) / omega
         return self._oscillations[omega]
+
+    @cached_property
+    def drift_decay(self) -> Floats:
+        """``exp(-n / DRIFT_TIMESCALE)`` for each step, which goes n nights on."""
+        nights = np.where(self.is_within_night, 0, np.maximum(np.rint(self.length), 1))
+        return np.exp(np.maximum(-nights / DRIFT_TIMESCALE, _LOWEST_EXPONENT))
 
     def transition(self, parts: tuple["Part", ...]) -> Floats:
         """The parts' flattened matrices side by side, shape (cells, 4 * parts).
@@ -84,6 +93,29 @@ class Systematics(NamedTuple):
         loading[:, 1] = self.red * cells.night_sigma
 
 
+class Drift(NamedTuple):
+    """A trend within each night, which changes from one night to the next.
+
+    The daily pattern is fitted as the same on all nights, but extinction and moonlight are not.
+    Between cells that are a time t and n nights apart, the covariance is
+
+        r_i r_j amplitude^2 exp(-n / DRIFT_TIMESCALE) cos(4 pi t / day).
+
+    The state is the cosine and the sine of a half-day wave: roughly a slope and a curvature.
+    """
+
+    amplitude: float
+
+    def fill_transition(self, intervals: Intervals, matrices: Floats) -> None:
+        """`matrices` comes as zeros, shape (cells, 2, 2)."""
+        matrices[:-1, 0, 0] = matrices[:-1, 1, 1] = intervals.drift_decay
+
+    def fill_loading(self, cells: Cells, loading: Floats) -> None:
+        """`loading` comes as zeros, shape (cells, 2)."""
+        wave = self.amplitude * cells.night_sigma * turns(cells.time * (2 / SIDEREAL_DAY))
+        loading[:, 0], loading[:, 1] = wave.real, wave.imag
+
+
 class Oscillator(NamedTuple):
     """A damped, randomly driven oscillator, which stands for the star's own variability.
 
@@ -110,7 +142,7 @@ class Oscillator(NamedTuple):
         loading[:, 0] = self.amplitude
 
 
-Part = Systematics | Oscillator
+Part = Systematics | Drift | Oscillator
 
 
 @allocation_free
