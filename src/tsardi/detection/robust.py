@@ -20,7 +20,7 @@ from tsardi.detection.priors import Priors
 from tsardi.detection.refine import tabulated_box
 from tsardi.detection.result import Peak
 from tsardi.detection.scan import Scan
-from tsardi.detection.single_events import SingleEvents
+from tsardi.detection.single_events import EventsByMask, SingleEvents
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.weighting import weighted_flux
 from tsardi.transit.trapezoid import Trapezoid, best_trapezoid
@@ -53,7 +53,7 @@ class Robust:
     grid: Grid
     priors: Priors
     map_tasks: Map = map
-    _events: dict[bytes, SingleEvents] = field(default_factory=dict)
+    _events: EventsByMask = field(default_factory=EventsByMask, init=False)
 
     @property
     def points(self) -> Points:
@@ -78,7 +78,7 @@ class Robust:
             if left < _GONE * self.model.waves[0].amplitude:
                 return spared
         if plainer := self.model.without_modes():
-            simpler = replace(self, model=plainer, _events={})
+            simpler = replace(self, model=plainer)
             lead = simpler.search(simpler.events(np.zeros(len(time), dtype=np.bool_)))
             if lead.significance > WORTH_A_LOOK:
                 return self.refitted(
@@ -88,11 +88,12 @@ class Robust:
 
     def events(self, masked: Bools) -> SingleEvents:
         """The single events of all but the masked points."""
-        if (key := masked.tobytes()) not in self._events:
-            cell = self.grid.duration_range[0] / _CELLS_PER_SHORTEST
-            evidence = robust_evidence(self.model, masked, cell, self._longest)
-            self._events[key] = SingleEvents(evidence, _LEAST_SCATTER)
-        return self._events[key]
+        return self._events.get(masked, self._without)
+
+    def _without(self, masked: Bools) -> SingleEvents:
+        cell = self.grid.duration_range[0] / _CELLS_PER_SHORTEST
+        evidence = robust_evidence(self.model, masked, cell, self._longest)
+        return SingleEvents(evidence, _LEAST_SCATTER)
 
     def weigher(self, events: SingleEvents, quiet: SingleEvents | None = None) -> Weigher:
         exposure = median(self.points.exposure)
@@ -128,7 +129,7 @@ class Robust:
         return self._chosen(list(map(weigher.periodic, boxes)), weigher, lead.scan)
 
     def refitted(self, ignored: Bools) -> Self:
-        return replace(self, model=self.model.refitted(ignored), _events={})
+        return replace(self, model=self.model.refitted(ignored))
 
     def measured(self, lead: Lead, masked: Bools) -> Trapezoid:
         box = lead.box
