@@ -130,7 +130,7 @@ def test_a_planet_of_an_unknown_star_has_the_benefit_of_the_doubt():
     found = vetted(GROUND, hidden(GROUND, 0.165, density=0.3), sigma=0.01, host=None, duration=0.17)
     assert figure(found, "Chance of a binary") > found.planet_probability > 0.2
     assert found.classification.verdict == "planet"
-    assert "but a binary has a chance of" in found.classification.reason
+    assert "the chance that it is a binary" in found.classification.reason
 
 
 def test_a_size_guessed_from_a_temperature_may_be_a_subgiants():
@@ -144,14 +144,14 @@ def test_a_size_guessed_from_a_temperature_may_be_a_subgiants():
 def test_a_duration_that_the_star_cannot_give_is_a_blended_binary():
     red_dwarf = Host(0.3, 0.3, 3300.0, radius_err=0.01)
     found = vetted(GROUND, hidden(GROUND, 0.1, density=0.3), host=red_dwarf, duration=0.16)
-    assert_blended(found, PERIOD, "solar densities")
+    assert_blended(found, PERIOD, "Sun's density")
 
 
 def test_a_flat_bottom_is_never_called_a_v():
     time = space_times(27, minutes=2)
     dimming = hidden(time, 0.1, 4.37, 0.15, density=450)
     found = vetted(time, dimming, 4.37, sigma=0.0007, host=None, duration=0.018)
-    assert (found.classification.verdict, "solar densities" in found.classification.reason) == (
+    assert (found.classification.verdict, "Sun's density" in found.classification.reason) == (
         "binary",
         True,
     )
@@ -171,7 +171,7 @@ def test_equal_twins_are_a_binary_of_twice_the_period():
 
 def test_diluted_twins_of_unequal_depths():
     found = vetted(GROUND, 0.03 * pair(GROUND, 0.7, impact=0.3))
-    assert_blended(found, 2 * PERIOD, "take turns")
+    assert_blended(found, 2 * PERIOD, "alternates")
     assert figure(found, "Odd against even depths") < 3
 
 
@@ -222,7 +222,7 @@ def test_a_light_star_is_told_from_a_planet_by_its_tide():
     transit = hidden(SPACE, 0.1, 1.931, density=1.1 * star.density)
     tide = 0.0012 * np.cos(4 * np.pi * (SPACE - MID_TIME) / 1.931)
     assert_planet(vetted(SPACE, transit, 1.931, host=star), 1.931)
-    assert_binary(vetted(SPACE, transit + tide, 1.931, host=star), 1.931, "out of shape")
+    assert_binary(vetted(SPACE, transit + tide, 1.931, host=star), 1.931, "ellipsoidal")
 
 
 @pytest.mark.parametrize("names", [("g", "i"), ("one", "other")])
@@ -272,7 +272,7 @@ FAULTS = {
     "differ in depth": lambda: vetted(
         FEW, 1 - eclipses(FEW, 0.004 * 3 ** (FEW // 20), 20.07, 0.1), 20.07, epoch=0.1
     ),
-    "one low point": lambda: vetted(TWO, 0.04 * LOW, 20.04, epoch=0.1, duration=0.005),
+    "single low point": lambda: vetted(TWO, 0.04 * LOW, 20.04, epoch=0.1, duration=0.005),
     "set aside": lambda: vetted(LONG, 0 * LONG),
     "same hour": lambda: vetted(LONG, 1 - eclipses(LONG, 0.01, 0.99727), 0.99727),
     "daily pattern": lambda: vetted(
@@ -311,7 +311,7 @@ def test_a_catalogue_gives_the_size_and_tests_the_density(tmp_path):
     sun, red = (tsardi.run(replace(star, name=name), **options) for name in ("sun", "red"))
     assert sun.verdict == "planet"
     assert sun.signals[0].fit.planet_radius == pytest.approx(0.97, rel=0.1)
-    assert (red.verdict, "solar densities" in red.verdict_reason) == ("binary", True)
+    assert (red.verdict, "Sun's density" in red.verdict_reason) == ("binary", True)
 
 
 @pytest.mark.parametrize("period", [0.47, 0.628])

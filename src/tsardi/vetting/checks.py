@@ -12,8 +12,9 @@ from tsardi.vetting.systematics import edge_share
 from tsardi.vetting.verdict import Check, Explanation, Verdict
 from tsardi.vetting.weighing import Weighing
 
-_TELLING = math.log(10)  # A clue is marked if it favours a binary by ten to one.
-_MINUTES = 1440
+# A clue is marked if it favours a binary by ten to one.
+_TELLING = math.log(10)
+_MINUTES_PER_DAY = 1440
 
 
 class Figure(NamedTuple):
@@ -47,7 +48,7 @@ def _density_factor(signal: Measurements) -> float:
 
 _SIZE = Figure(
     "Companion's radius, Jupiter radii",
-    "The largest planets have about 2. A star of unknown size is the least that fits the duration.",
+    "The largest planets have about 2. An unknown star is taken to be as small as it can be.",
     companion_radius,
     2.0,
 )
@@ -105,7 +106,7 @@ FIGURES = (
     Figure(
         "Timing variations, minutes",
         "The scatter of the events' times beyond their errors. Another planet can cause it.",
-        lambda signal: signal.timing.scatter * _MINUTES,
+        lambda signal: signal.timing.scatter * _MINUTES_PER_DAY,
         60.0,
     ),
     Figure(
@@ -168,7 +169,7 @@ _CHANCES = (
     ),
 )
 
-# By the title of each check: one line on what it means.
+# One line on what each check means, by its title.
 MEANINGS = {each.title: each.meaning for each in FIGURES} | {c.title: c.meaning for c in _CHANCES}
 # The titles of the checks whose figure is an explanation's probability. They add up to 1.
 CHANCES = tuple(chance.title for chance in _CHANCES)

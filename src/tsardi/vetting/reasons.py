@@ -11,11 +11,21 @@ from tsardi.vetting.measurements import Measurements
 from tsardi.vetting.verdict import Explanation, Verdict
 from tsardi.vetting.weighing import Weighing
 
-_WORTH_A_WORD = 0.1  # A planet's rivals are named if they have this probability.
-_PLAINLY_LARGE = 1.6  # Jupiter radii; a smaller size would read as no reason
-_PLAINLY_OFF = 0.7  # in ln(density); so would a smaller difference from the star's
-_PLAINLY_DEEP = 0.1  # Such a depth is the plainer reason, though the duration sets the scale.
-_MINUTES = 1440
+# A planet's rival is named if it has this probability.
+_WORTH_A_WORD = 0.1
+# In Jupiter radii. Many planets are this large, so a smaller size would read as no reason.
+_PLAINLY_LARGE = 1.6
+# In ln(density). Nor would a smaller difference from the star's density.
+_PLAINLY_OFF = 0.7
+# Such a depth is the plainer reason, although it is the duration that tells the size.
+_PLAINLY_DEEP = 0.1
+_MINUTES_PER_DAY = 1440
+
+_RIVALS = {
+    Verdict.BINARY: "a binary",
+    Verdict.VARIABLE: "the star's own variation",
+    Verdict.SYSTEMATIC: "an effect of the observing",
+}
 
 
 def reason_for(signal: Measurements, weighing: Weighing) -> str:
@@ -27,14 +37,14 @@ def reason_for(signal: Measurements, weighing: Weighing) -> str:
     clue = max(weights, key=weights.__getitem__)
     reason = _clue_in_words(signal, clue)
     if weighing.is_twice and clue not in (Clue.ODD_EVEN, Clue.TIMING):
-        return f"{reason}; two like stars that eclipse in turn fit it best"
+        return f"{reason}; it is probably two similar stars that eclipse each other in turn"
     if weighing.likeliest == Explanation.BLENDED_BINARY:
-        return f"{reason}; a binary diluted by other light fits it best"
+        return f"{reason}; it is probably a faint binary in the same aperture"
     return reason
 
 
 def plain_clues(signal: Measurements, weighing: Weighing) -> dict[Clue | None, float]:
-    """The clues' weights. Depth, duration and shape act together, so the plainest is named."""
+    """The clues' weights. Depth, duration and shape act together, so the plainest gets them all."""
     weights = dict(weighing.clue_weights)
     if signal.posterior.grazing_share < 0.5:
         # A flat bottom tells against a planet only in that no graze can explain the duration.
@@ -47,7 +57,7 @@ def plain_clues(signal: Measurements, weighing: Weighing) -> dict[Clue | None, f
 
 
 def companion_radius(signal: Measurements) -> float:
-    """In Jupiter radii; with no star known, for the smallest star of the fitted density."""
+    """In Jupiter radii. An unknown star is taken to be the smallest that has the fitted density."""
     if signal.host:
         return signal.fit.planet_radius
     star = float(radius_for_density(np.array(signal.fit.density)))
@@ -57,59 +67,59 @@ def companion_radius(signal: Measurements) -> float:
 def _planet(signal: Measurements, weighing: Weighing) -> str:
     reason = f"{_a_sigma(signal.sigma)} transit, with Rp/R* = {signal.fit.radius_ratio:.3f}"
     if signal.timing.scatter:
-        reason += f" and times that wander by {signal.timing.scatter * _MINUTES:.0f} min"
-    rival = max((Verdict.BINARY, Verdict.VARIABLE, Verdict.SYSTEMATIC), key=weighing.probability_of)
+        reason += f" and times that wander by {signal.timing.scatter * _MINUTES_PER_DAY:.0f} min"
+    rival = max(_RIVALS, key=weighing.probability_of)
     if (chance := weighing.probability_of(rival)) < _WORTH_A_WORD:
         return f"{reason}; no other explanation comes close"
-    words = {Verdict.VARIABLE: "the star's own variation", Verdict.SYSTEMATIC: "the observing"}
-    return f"{reason}; but {words.get(rival, 'a binary')} has a chance of {chance:.0%}"
-
-
-def _two_digits(value: float) -> str:
-    return f"{float(f'{value:.2g}'):g}"
-
-
-def _a_sigma(sigma: float) -> str:
-    number = f"{sigma:.0f}"
-    return f"{'an' if number[0] == '8' or number in ('11', '18') else 'a'} {number} sigma"
+    return f"{reason}; the chance that it is {_RIVALS[rival]} instead is {chance:.0%}"
 
 
 def _clue_in_words(signal: Measurements, clue: Clue | None) -> str:
-    fit, depth, radius = signal.fit, f"{signal.shape_fit.depth:.2%}", companion_radius(signal)
+    """The clue None is the depth alone."""
+    depth, radius = f"{signal.shape_fit.depth:.2%}", companion_radius(signal)
     size = f"a companion of about {radius:.1f} Jupiter radii"
     match clue:
         case Clue.SECONDARY:
             found = signal.phases.likeliest
-            where = f"{found.depth.value:.2%} at phase {found.phase:.2f}"
-            return f"it has {_a_sigma(found.depth.sigma)} secondary eclipse, of {where}"
+            where = f"{found.depth.value:.2%} deep, at phase {found.phase:.2f}"
+            return f"it has {_a_sigma(found.depth.sigma)} secondary eclipse, {where}"
         case Clue.ODD_EVEN:
             shallow, deep = sorted(signal.odd_and_even)
-            depths = f"{deep.value:.2%} and {shallow.value:.2%}"
-            return (
-                f"its eclipses take turns at {depths}, {deep.minus(shallow).sigma:.0f} sigma apart"
-            )
+            depths = f"its depth alternates between {deep.value:.2%} and {shallow.value:.2%}"
+            return f"{depths}, {_a_sigma(deep.minus(shallow).sigma)} difference"
         case Clue.TIMING:
             delay, sigma = abs(signal.timing.turns.value), abs(signal.timing.turns.sigma)
-            return f"every other eclipse is {delay * _MINUTES:.0f} min late, by {sigma:.0f} sigma"
+            late = f"every other eclipse is {delay * _MINUTES_PER_DAY:.0f} min late"
+            return f"{late}, {_a_sigma(sigma)} delay"
         case Clue.COLOUR:
-            names, depths_by_filter = signal.by_filter
+            names, by_filter = signal.by_filter
             deeper, shallower = (
-                f"{depths_by_filter[n].value:.2%} in {names[n]}"
-                for n in signal.by_filter.most_unlike
+                f"{by_filter[n].value:.2%} in {names[n]}" for n in signal.by_filter.most_unlike
             )
             return f"its depth changes with colour, from {shallower} to {deeper}"
         case Clue.TIDE:
             tide = max(signal.tides.values(), key=lambda each: each.sigma)
-            return (
-                f"the star is pulled out of shape, by {tide.value:.2%} and {tide.sigma:.0f} sigma"
-            )
+            wave = f"{_a_sigma(tide.sigma)} ellipsoidal variation of {tide.value:.2%}"
+            return f"it has {wave}, which takes a heavy companion"
         case Clue.SHAPE:
             return f"it is {depth} deep and V-shaped, as when one star grazes another"
         case Clue.DURATION:
-            needed = f"its duration needs a star of {_two_digits(fit.density)} solar densities"
+            needed = f"its duration needs a star of {_two_digits(signal.fit.density)} times"
+            needed += " the Sun's density"
             if signal.host and not signal.host.is_guess:
-                return f"{needed}, but this one has {_two_digits(signal.host.density)}"
+                return f"{needed}, but this star has {_two_digits(signal.host.density)}"
             return f"{needed}, and so {size}" if radius > _PLAINLY_LARGE else needed
     if radius > _PLAINLY_LARGE:
         return f"its depth of {depth} needs {size}"
     return f"at this period, dips of {depth} are more often made by stars than by planets"
+
+
+def _two_digits(value: float) -> str:
+    """Two significant digits and no exponent, as in 0.034, 1.0 and 450."""
+    return np.format_float_positional(value, 2, unique=False, fractional=False).rstrip(".")
+
+
+def _a_sigma(sigma: float) -> str:
+    """With its article: "a 7 sigma", but "an 8 sigma"."""
+    number = f"{sigma:.0f}"
+    return f"{'an' if number[0] == '8' or number in ('11', '18') else 'a'} {number} sigma"

@@ -98,9 +98,9 @@ def bad_nights(signal: Measurements) -> Pattern:
     count = count if rest < _STILL_THERE else signal.n_events
     if count < signal.n_events:
         nights = "night" if count == 1 else f"{count} nights"
-        reason = f"without its best {nights} it is only {rest:.1f} sigma"
+        reason = f"without its best {nights}, the signal falls to {rest:.1f} sigma"
     elif is_wild.all():
-        reason = f"each of its {count} events is one low point"
+        reason = f"each of its {count} events is a single low point"
     elif not whole.any():
         reason = f"none of its {count} events was seen whole, so they may be bad nights"
     else:
@@ -111,7 +111,7 @@ def bad_nights(signal: Measurements) -> Pattern:
 def vanishing(signal: Measurements) -> Pattern:
     """The dip was in points that the noise model, fitted again, takes for spikes or ramps."""
     sigma = max(signal.sigma, 0)
-    reason = f"once wild points are set aside it is only {sigma:.1f} sigma"
+    reason = f"once outliers are set aside, the signal falls to {sigma:.1f} sigma"
     return Pattern(math.log(_NOTHING) - sigma**2 / 2, reason)
 
 
@@ -119,7 +119,7 @@ def one_camera(signal: Measurements) -> Pattern:
     """A dip that one camera sees, and the others rule out, is the camera's."""
     own = signal.depths.strongest(signal.depths.group)
     rest = signal.depths.mean(~own).sigma
-    reason = f"one camera shows it, and the others only at {rest:.1f} sigma"
+    reason = f"only one camera shows it; in the others it reaches {rest:.1f} sigma"
     return Pattern(math.log(_ONE_CAMERA) + _only_in(signal.grey_depths, own), reason)
 
 
@@ -130,7 +130,7 @@ def moonlight(signal: Measurements) -> Pattern:
     centre = (events.weight * events.value) @ turn
     own = np.abs(np.angle(turn * np.conj(centre))) < np.pi / 3
     rest = events.mean(~own).sigma
-    reason = f"it shows at one phase of the Moon, and at {rest:.1f} sigma at the others"
+    reason = f"it shows at only one phase of the Moon; at the others it reaches {rest:.1f} sigma"
     return Pattern(math.log(_MOON) + _only_in(events, own), reason)
 
 
@@ -144,8 +144,10 @@ def time_of_day(signal: Measurements) -> Pattern:
     seasonal = math.log(_SEASONAL / max(days, 1) ** 3) - 0.5 * nearness**2
     seasonal -= math.log1p((max(signal.sigma, 0) / _SEASONAL_SIGMA) ** 10)
     if same_hour > seasonal:
-        return Pattern(same_hour, f"it keeps the same hour, at a period of {days:.3g} d")
-    return Pattern(seasonal, f"it is weak, and so near {days:.3g} d that the daily pattern fits")
+        reason = f"at a period of {days:.3g} d, it always comes at the same hours of the night"
+        return Pattern(same_hour, reason)
+    reason = f"it is weak, and its period is near enough to {days:.3g} d for a daily pattern"
+    return Pattern(seasonal, reason)
 
 
 def daily_wave(signal: Measurements) -> Pattern:
@@ -179,7 +181,7 @@ def ramps(signal: Measurements) -> Pattern:
     ln_odds = math.log(_RAMPS) + min(count, _INDEPENDENT_CUTS) * math.log(share / chance + 1e-30)
     ln_odds += _only_in(events, own) if not own.all() else 0.0
     edge = "ingress" if starts_cut >= ends_cut else "egress"
-    return Pattern(ln_odds, f"its events are at the edges of gaps, with no {edge} seen")
+    return Pattern(ln_odds, f"its events lie at the edges of gaps in the data, and show no {edge}")
 
 
 def edge_share(signal: Measurements) -> float:

@@ -7,11 +7,10 @@ from typing import NamedTuple
 class Verdict(StrEnum):
     """What a signal is.
 
-    ``PLANET`` is a significant candidate whose likeliest explanation is a planet.
-    ``BINARY`` is an
-    eclipsing binary, ``BLEND`` another star's signal seen in this one, ``VARIABLE`` rotation or
-    pulsation, ``SYSTEMATIC`` an effect of the observing, and ``NONE`` nothing significant.
-    ``SINGLE`` is one transit-shaped event, which has no period yet.
+    ``PLANET`` is a significant candidate whose likeliest explanation is a planet. ``SINGLE`` is one
+    transit-shaped event, which has no period yet. ``BINARY`` is an eclipsing binary, and ``BLEND``
+    is another star's signal seen in this one. ``VARIABLE`` is rotation or pulsation,
+    ``SYSTEMATIC`` is an effect of the observing, and ``NONE`` is nothing significant.
     """
 
     PLANET = "planet"
