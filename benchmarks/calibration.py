@@ -24,16 +24,17 @@ from tsardi.transit.host import Host
 from tsardi.transit.host_estimate import known_host
 from tsardi.transit.planet import hidden_light
 from tsardi.transit.trapezoid import Trapezoid
-from tsardi.vetting import rates
+from tsardi.vetting import rates, tides
 from tsardi.vetting.populations import Populations, Systems
 from tsardi.vetting.verdict import Explanation
 from tsardi.vetting.vet import vet_signal
 
-_PERIODS, _DEPTHS, _SIGMAS = (0.7, 16.0), (0.003, 0.04), (10, 40)
+_PERIODS = (0.7, 16.0)
+_DEPTHS = (0.003, 0.04)
+_SIGMAS = (10, 40)
 _SIGNALS = 500
 _KINDS = (Explanation.PLANET, Explanation.BINARY, Explanation.BLENDED_BINARY)
 _BOX_HALVES = 2**0.5 - 1  # A box prefers half the period if the secondary has this share.
-_KEPT_TIDES = 0.7
 
 
 class System(NamedTuple):
@@ -94,7 +95,7 @@ def observed(system: System, random: np.random.Generator) -> tuple[tsardi.LightC
     phase = _secondary_phase(period, random)
     share = float(orbit.secondary[0]) * (random.random() > rates.NO_SECONDARY)
     dimming = primary + share * system.depth * _eclipse(time, system, epoch + phase * period)
-    if random.random() < _KEPT_TIDES:
+    if random.random() > tides.removed_share(period / 2):
         dimming += orbit.tide * np.cos(4 * np.pi * (time - epoch) / period)
     duration = 0.75 * float(orbit.total_duration(period)[0])
     halves = share > _BOX_HALVES and abs(phase - 0.5) * period < duration / 4

@@ -110,7 +110,7 @@ def _planet(
         Clue.SECONDARY: secondaries.at(systems.secondary),
         Clue.COLOUR: colours.at(systems.reddening),
         Clue.TIMING: np.full(len(systems.rate), signal.timing.planet),
-        Clue.TIDE: tides.ln_likelihood(signal.tides[1], day_side),
+        Clue.TIDE: tides.ln_likelihood(signal.tides[1], day_side, period),
     }
     return Eclipse(np.log(systems.rate), clues)
 
@@ -123,10 +123,11 @@ def _binary(
         orbits, second_eclipse, timing = 2, Clue.ODD_EVEN, signal.timing.twice
     else:
         orbits, second_eclipse, timing = 1, Clue.SECONDARY, signal.timing.binary
-    clues = _shape_clues(signal, systems, orbits * signal.shape.period) | {
+    period = orbits * signal.shape.period
+    clues = _shape_clues(signal, systems, period) | {
         second_eclipse: secondaries.at(systems.secondary),
         Clue.COLOUR: colours.at(systems.reddening),
-        Clue.TIDE: tides.ln_likelihood(signal.tides[2 // orbits], systems.tide),
+        Clue.TIDE: tides.ln_likelihood(signal.tides[2 // orbits], systems.tide, period / 2),
     }
     # One more system stands for all that were not drawn. It may have any secondary eclipse.
     strange, strange_rate = {second_eclipse: secondaries.at_any}, _STRANGE_BINARIES

@@ -28,14 +28,15 @@ _RIVALS = {
 }
 
 
-def reason_for(signal: Measurements, weighing: Weighing) -> str:
+def reason_for(signal: Measurements, weighing: Weighing, reported: Measurements) -> str:
+    """`signal` is what was weighed. For twins, `reported` is the same at their whole period."""
     if weighing.likeliest in weighing.patterns:
         return weighing.patterns[weighing.likeliest].reason
     if weighing.verdict == Verdict.PLANET:
         return _planet(signal, weighing)
     weights = plain_clues(signal, weighing)
     clue = max(weights, key=weights.__getitem__)
-    reason = _clue_in_words(signal, clue)
+    reason = _clue_in_words(signal, clue, companion_radius(reported))
     if weighing.is_twice and clue not in (Clue.ODD_EVEN, Clue.TIMING):
         return f"{reason}; it is probably two similar stars that eclipse each other in turn"
     if weighing.likeliest == Explanation.BLENDED_BINARY:
@@ -74,9 +75,8 @@ def _planet(signal: Measurements, weighing: Weighing) -> str:
     return f"{reason}; the chance that it is {_RIVALS[rival]} instead is {chance:.0%}"
 
 
-def _clue_in_words(signal: Measurements, clue: Clue | None) -> str:
-    """The clue None is the depth alone."""
-    depth, radius = f"{signal.shape_fit.depth:.2%}", companion_radius(signal)
+def _clue_in_words(signal: Measurements, clue: Clue | None, radius: float) -> str:
+    """The clue None is the depth alone. `radius` is the companion's, in Jupiter radii."""
     size = f"a companion of about {radius:.1f} Jupiter radii"
     match clue:
         case Clue.SECONDARY:
@@ -102,7 +102,7 @@ def _clue_in_words(signal: Measurements, clue: Clue | None) -> str:
             wave = f"{_a_sigma(tide.sigma)} ellipsoidal variation of {tide.value:.2%}"
             return f"it has {wave}, which takes a heavy companion"
         case Clue.SHAPE:
-            return f"it is {depth} deep and V-shaped, as when one star grazes another"
+            return "it is V-shaped, as when one star grazes another"
         case Clue.DURATION:
             needed = f"its duration needs a star of {_two_digits(signal.fit.density)} times"
             needed += " the Sun's density"
@@ -110,8 +110,8 @@ def _clue_in_words(signal: Measurements, clue: Clue | None) -> str:
                 return f"{needed}, but this star has {_two_digits(signal.host.density)}"
             return f"{needed}, and so {size}" if radius > _PLAINLY_LARGE else needed
     if radius > _PLAINLY_LARGE:
-        return f"its depth of {depth} needs {size}"
-    return f"at this period, dips of {depth} are more often made by stars than by planets"
+        return f"its depth needs {size}"
+    return "at this period, dips of this depth are more often made by stars than by planets"
 
 
 def _two_digits(value: float) -> str:

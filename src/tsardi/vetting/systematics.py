@@ -6,6 +6,7 @@ for them: the odds are our estimates.
 """
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -137,9 +138,11 @@ def moonlight(signal: Measurements) -> Pattern:
 def time_of_day(signal: Measurements) -> Pattern:
     """A dip at the same hour of every night, or at dusk or dawn, belongs to the night."""
     days, drift = signal.day
+    # The events are back at the same hour after so many nights: 2 for a period of 2/3 d or of 2 d.
+    nights = Fraction(days).limit_denominator(10).numerator
     # A daily pattern would show on the nights between too, unless it comes only at twilight.
-    rarer = 0.0 if days <= 1 else -math.log(_DAILY) * (1.5 - 1.2 * edge_share(signal))
-    same_hour = math.log(_DAILY / max(days, 1) ** 2) + rarer - 0.5 * (drift / _DAY_DRIFT) ** 2
+    rarer = 0.0 if nights == 1 else -math.log(_DAILY) * (1.5 - 1.2 * edge_share(signal))
+    same_hour = math.log(_DAILY / nights**2) + rarer - 0.5 * (drift / _DAY_DRIFT) ** 2
     nearness = (signal.shape.period / days - 1) / _DAY_NEARNESS
     seasonal = math.log(_SEASONAL / max(days, 1) ** 3) - 0.5 * nearness**2
     seasonal -= math.log1p((max(signal.sigma, 0) / _SEASONAL_SIGMA) ** 10)

@@ -15,8 +15,11 @@ _NEIGHBOURS = 12
 _FREEDOM = 8
 # Gravity darkening and the filter change a predicted amplitude by this share.
 _SPREAD = 0.4
-# The chance that an archive's detrending has taken the wave out.
+# The chance that the curve was detrended by a running filter before it came to us.
 _DETRENDED = 0.3
+# In days. Such a filter must spare transits, so its window is several times as long as one.
+# A wave that is faster than the window passes through.
+_FILTER_WINDOW = 1.0
 # The chance that spots turn in step with the orbit, and so make a wave of any size.
 _SPOTS_IN_STEP = 0.02
 _UNKNOWN = Estimate(0.0, math.inf)
@@ -46,8 +49,8 @@ def measure(
     return found
 
 
-def ln_likelihood(seen: Estimate, predicted: Floats) -> Floats:
-    """Of each predicted amplitude, over that of no wave."""
+def ln_likelihood(seen: Estimate, predicted: Floats, period: float) -> Floats:
+    """ln(likelihood) of each predicted amplitude, over that of no wave of this `period`."""
     if not math.isfinite(seen.error):
         return np.zeros(len(predicted))
 
@@ -58,5 +61,11 @@ def ln_likelihood(seen: Estimate, predicted: Floats) -> Floats:
 
     none = density(0.0)
     spots = _SPOTS_IN_STEP / math.hypot(3 * seen.error, 2 * seen.value)
-    kept = (1 - _DETRENDED) * density(predicted) + _DETRENDED * none
+    removed = removed_share(period)
+    kept = (1 - removed) * density(predicted) + removed * none
     return np.asarray(np.log((kept + spots) / (none + spots)))
+
+
+def removed_share(period: float) -> float:
+    """The chance that detrending has taken out a wave of this period."""
+    return _DETRENDED / (1 + (_FILTER_WINDOW / period) ** 2)

@@ -47,22 +47,14 @@ def vet_signal(model: NoiseModel, guess: Trapezoid, others: Bools, host: Host | 
 
     A lone event keeps the period that it came with, and its verdict is the likeliest at that.
     """
-    signal = measured(model, guess, others, host)
-    if signal.n_events > 1 and (better := better_period(signal)):
-        signal = measured(model, better, others, host)
-    weighing = Weighing.of(signal)
-    classification = Classification(weighing.verdict, reason_for(signal, weighing))
-    if not signal.n_events:
-        classification = Classification(
-            Verdict.SYSTEMATIC, "no usable point lies in any of its events"
-        )
-    if weighing.is_twice:
-        orbit, points = at_multiple(signal, 2), model.points
-        secondaries = signal.shape.near(points.time, points.exposure)
-        secondaries &= ~orbit.near(points.time, points.exposure)
-        # The secondaries are masked for the fit, and looked for with the mask off.
-        shape = _best_shape(weighted_flux(model, others | secondaries, orbit.cell), orbit)
-        signal = measured(model, shape, others, host, is_fitted=True)
+    weighed = measured(model, guess, others, host)
+    if weighed.n_events > 1 and (better := better_period(weighed)):
+        weighed = measured(model, better, others, host)
+    weighing = Weighing.of(weighed)
+    signal = _at_twice_the_period(model, weighed, others) if weighing.is_twice else weighed
+    classification = Classification(weighing.verdict, reason_for(weighed, weighing, signal))
+    if not weighed.n_events:
+        classification = Classification(Verdict.SYSTEMATIC, "none of its events has a usable point")
     shape, phases = signal.shape, signal.phases
     return Vetted(
         shape=shape,
@@ -85,11 +77,21 @@ def measured(
     *,
     is_fitted: bool = False,
 ) -> Measurements:
-    """The signal near the guess, or exactly there if that `is_fitted` already."""
+    """Measure the signal near the guess, or exactly there if the guess `is_fitted` already."""
     data = weighted_flux(model, masked, guess.cell)
     dimming = with_waves(model, data, masked, guess.cell).dimming
     shape = guess if is_fitted else _best_shape(data, guess)
     return Measurements(*aligned(data, shape), model.waves, dimming, host)
+
+
+def _at_twice_the_period(model: NoiseModel, twins: Measurements, others: Bools) -> Measurements:
+    """The deeper of two eclipses that come in turn. The other becomes its secondary."""
+    orbit, points = at_multiple(twins, 2), model.points
+    secondaries = twins.shape.near(points.time, points.exposure)
+    secondaries &= ~orbit.near(points.time, points.exposure)
+    # The secondaries are masked for the fit, and looked for with the mask off.
+    shape = _best_shape(weighted_flux(model, others | secondaries, orbit.cell), orbit)
+    return measured(model, shape, others, twins.host, is_fitted=True)
 
 
 def _best_shape(data: WeightedFlux, guess: Trapezoid) -> Trapezoid:
