@@ -48,14 +48,15 @@ def run(
 
     Example: tsardi run my-field/ -o results --min-period 1 --max-period 8
     """
-    from tsardi.api.folders import run_field
-    from tsardi.batch.run_job import SIGNALS, SUMMARY
-    from tsardi.store.candidates import CANDIDATES
-
     choices = (
         clean.keywords() | search.keywords() | noise.keywords() | vars(vetting) | read.keywords()
     )
     with batch_keywords(batch) as running:
+        # These take a second, in which a first run's helper can already compile.
+        from tsardi.api.folders import run_field
+        from tsardi.batch.run_job import SIGNALS, SUMMARY
+        from tsardi.store.candidates import CANDIDATES
+
         output = run_field(
             paths,
             out,
