@@ -5,7 +5,7 @@ import pytest
 from tests.batch.helpers import N_STARS, RANGE, contents_less_plan, write_star
 from tsardi.api.folders import run_field
 from tsardi.batch.running import PROCESSING
-from tsardi.cli.changes import say_changes
+from tsardi.cli.results import say_changes
 from tsardi.store.changes import Conclusion, changes_between
 
 

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from typing import TYPE_CHECKING, Any
 
 from tsardi.cli.batch import tally
-from tsardi.cli.messages import as_flags, counted, say
+from tsardi.cli.messages import as_flags, counted, say, say_table
 from tsardi.cli.verdicts import say_star, say_verdicts
 
 if TYPE_CHECKING:
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _FEW_STARS = 5
 _MOST_REASONS = 3
+_MOST_CHANGES = 50  # Candidates come first, so the stars that are left out are the dull ones.
 
 
 def say_results(output: "Output") -> None:
@@ -43,6 +44,21 @@ def say_results(output: "Output") -> None:
     if len(done) and has_signals:
         say()
         say_verdicts(done, output.signals)
+    say()
+
+
+def say_changes(output: "Output") -> None:
+    """The verdicts that a repeated run has changed. Nothing is said after a first run."""
+    changes = output.changes
+    if changes is None:
+        return
+    if not changes:
+        say("No verdict has changed since the last run.")
+        return
+    say(f"Since the last run, the verdict has changed for {counted(len(changes), 'star')}:")
+    say_table(("Star", "Before", "Now"), changes[:_MOST_CHANGES], right=range(0))
+    if rest := changes[_MOST_CHANGES:]:
+        say(f"  and for {len(rest):,} more")
     say()
 
 

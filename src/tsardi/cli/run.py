@@ -1,7 +1,6 @@
 """``tsardi run``: the main job."""
 
 from tsardi.cli.batch import batch_keywords, exit_if_any_failed, say_catalogue, say_problems
-from tsardi.cli.changes import say_changes
 from tsardi.cli.messages import say
 from tsardi.cli.options import (
     BatchFlags,
@@ -20,7 +19,7 @@ from tsardi.cli.options import (
     VettingFlags,
 )
 from tsardi.cli.report import draw_report
-from tsardi.cli.results import say_results
+from tsardi.cli.results import say_changes, say_results
 
 
 def run(

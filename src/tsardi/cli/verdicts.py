@@ -8,7 +8,8 @@ from typing import Any
 
 from tsardi.cli.messages import counted, say, say_table
 
-_MOST_CANDIDATES, _MOST_OTHERS = 20, 10
+_MOST_CANDIDATES = 20  # rows in the table of planets; the files have them all
+_MOST_OTHERS = 10  # rows in each of the other tables
 _UNIX_ZERO = 2440587.5  # Julian date
 _YEARS_1900_TO_2100 = (2415020.0, 2488070.0)
 _NOUNS = {

@@ -8,7 +8,8 @@ from tsardi.core.errors import SettingError
 
 _NOON_2000, _J2000 = datetime(2000, 1, 1, 12), 2451545.0
 # ERFA's orbit of the Earth is made for 1900 to 2100, and is still ample a century later.
-FIRST_DATE, LAST_DATE = 2415020.5, 2524593.5
+FIRST_DATE = 2415020.5  # 1 January 1900
+LAST_DATE = 2524593.5  # 1 January 2200
 
 
 def julian_date(when: Any, name: str, *, whole_day: bool = False) -> float:

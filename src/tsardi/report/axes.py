@@ -15,7 +15,10 @@ from tsardi.report.chart import Axis, Chart, Layer
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 _EDGE = 0.012
 _MOST_VECTOR_POINTS = 5000
-_EMS_A_LETTER, _EMS_A_KEY, _EMS_A_ROW = 0.47, 2.6, 1.4
+# A legend's size is estimated before it is drawn, in units of its font's size.
+_EMS_A_LETTER = 0.47
+_EMS_A_KEY = 2.6
+_EMS_A_ROW = 1.4
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -12,8 +12,8 @@ from tsardi.report.style import BLUE, GREY, Look
 FLUX = "Relative flux"
 # Points are averaged for drawing until a signal is this many times their scatter.
 _CLEAR_SIGNAL = 4
-# But so many dots are always left, and a mean of fewer points than this gains too little.
-_FEWEST_DOTS, _FEWEST_IN_A_MEAN = 400, 3
+_FEWEST_DOTS = 400  # are always left, so that the noise can still be judged
+_FEWEST_IN_A_MEAN = 3  # points; a mean of fewer gains too little
 
 
 class Axis(NamedTuple):

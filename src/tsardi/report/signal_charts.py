@@ -45,7 +45,8 @@ _ZOOM_DURATIONS = 2.5
 _BINS_IN_TRANSIT = 7
 _ORBIT_BINS = (40, 200)
 _SINGLE_TRANSITS = 12
-_MOST_DEPTHS, _DEPTH_BINS = 60, 12
+_MOST_DEPTHS = 60  # transits whose depths are drawn one by one
+_DEPTH_BINS = 12  # for more than that
 _MODEL_POINTS = 81
 _DAYS_AROUND_A_SINGLE = 5.0
 # In durations from mid-transit: a little beyond the contacts.
