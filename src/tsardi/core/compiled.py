@@ -19,14 +19,14 @@ _IMPORT = re.compile(r"^from (tsardi[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE
 
 def inner(function: Function) -> Function:
     """Mark a step of other kernels, which is compiled into each. Python runs it as Python."""
-    options = _if_known(forceinline=True, no_cfunc_wrapper=True)
+    options = _if_known(forceinline=True, no_cfunc_wrapper=True, no_rewrites=True)
     return cast(Function, register_jitable(error_model="numpy", **options)(function))
 
 
 def allocation_free(function: Function) -> Function:
     """Compile a kernel that makes no arrays, and so needs no reference counting in its loops."""
     settings = {"nogil": True, "error_model": "numpy"}
-    settings |= _if_known(no_cfunc_wrapper=True, _nrt=False)
+    settings |= _if_known(no_cfunc_wrapper=True, no_rewrites=True, _nrt=False)
     # numba names a cache file after the function, and does not notice when code that it uses
     # from another file changes.
     function.__qualname__ += f"_{_fingerprint(Path(inspect.getfile(function)))}"
