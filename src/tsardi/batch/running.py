@@ -120,8 +120,6 @@ class _Batch:
         threads = 1
         if is_local and len(plan.stars) == 1:
             runner, threads = InProcess(), workers
-        if pending and not isinstance(runner, InProcess):
-            run_task(type(self.job).warm_up, self.job)
         pending = self._build_fields(plan, pending, runner)
         self._process(pending, len(plan.stars), runner, threads)
         runner.close()  # The last step takes the most memory, and needs no worker.
@@ -199,7 +197,11 @@ class _Batch:
         failures = {}
         if tasks:
             self.progress(BUILDING, 0, len(tasks))
-        for done, (task, (value, _)) in enumerate(runner.map(do_field, tasks), start=1):
+        built = runner.map(do_field, tasks)
+        # A field needs no kernel, so this process compiles them while a worker builds it.
+        if pending and not isinstance(runner, InProcess):
+            run_task(type(self.job).warm_up, self.job)
+        for done, (task, (value, _)) in enumerate(built, start=1):
             if isinstance(value, Failure):
                 message = f"its field cannot be cotrended ({value.message}): set `cotrend` to none"
                 failures[task.key] = Failure(StarStatus.FAILED, message, False, value.traceback)

@@ -1,5 +1,6 @@
 """Where tasks run: this process, a local pool, or the caller's executor or Dask cluster."""
 
+import atexit
 import gc
 import os
 import sys
@@ -14,5 +15,6 @@ _NEW_OBJECTS = 20_000
 def prepare_process() -> None:
     """Set up a process that is ours alone: the command, or one of its workers."""
     gc.set_threshold(_NEW_OBJECTS)
+    atexit.register(gc.freeze)  # Or Python would scan them all again as it ends.
     if sys.platform == "darwin":
         os.environ.setdefault(ACCELERATE_THREADS, "1")

@@ -31,6 +31,8 @@ _TASKS_HELD, _REPLY_BYTES = 3, 2**20
 # Windows waits on at most 63 handles, and Python may need some of them.
 _WINDOWS_HANDLES = 60
 _TURN_SECONDS = 0.002
+# With its arrays in pages of 2 MB, a worker is a few per cent faster. Older systems ignore this.
+_GLIBC_SETTINGS, _LARGE_PAGES = "GLIBC_TUNABLES", "glibc.malloc.hugetlb=1"
 
 
 class LocalPool:
@@ -43,7 +45,7 @@ class LocalPool:
     def map(
         self, function: Callable[[Item], Any], items: Iterable[Item]
     ) -> Iterator[tuple[Item, TaskResult]]:
-        """Yield each item with its outcome, as they finish."""
+        """Start on the items at once, and yield each with its outcome as they finish."""
         source, waiting = iter(items), deque[Item]()
         held: dict[_Worker, deque[tuple[Item, int]]] = {}
 
@@ -63,28 +65,31 @@ class LocalPool:
             while any_waiting() and len(held.get(worker, ())) <= (len(waiting) - 1) // self._size:
                 hand(worker, waiting.popleft(), 1)
 
+        def outcomes() -> Iterator[tuple[Item, TaskResult]]:
+            while busy := {worker.connection: worker for worker, tasks in held.items() if tasks}:
+                worker = busy[_first_ready(list(busy))]
+                reply = worker.receive()
+                if reply is _READY:
+                    continue
+                item, attempt = held[worker].popleft()
+                if reply is None:
+                    untouched = held.pop(worker)
+                    if attempt < _ATTEMPTS:
+                        untouched.appendleft((item, attempt + 1))
+                    else:
+                        reply = crashed(worker.cause_of_death())
+                    for task in untouched:
+                        hand(worker, *task)
+                supply(worker)
+                if reply is not None:
+                    yield item, reply
+
         for slot in range(self._size):
             if any_waiting():
                 if slot == len(self._workers):
                     self._workers.append(_Worker())
                 supply(self._workers[slot])
-        while busy := {worker.connection: worker for worker, tasks in held.items() if tasks}:
-            worker = busy[_first_ready(list(busy))]
-            reply = worker.receive()
-            if reply is _READY:
-                continue
-            item, attempt = held[worker].popleft()
-            if reply is None:
-                untouched = held.pop(worker)
-                if attempt < _ATTEMPTS:
-                    untouched.appendleft((item, attempt + 1))
-                else:
-                    reply = crashed(worker.cause_of_death())
-                for task in untouched:
-                    hand(worker, *task)
-            supply(worker)
-            if reply is not None:
-                yield item, reply
+        return outcomes()
 
     def close(self) -> None:
         while self._workers:
@@ -109,7 +114,7 @@ class _Worker:
         _make_room(far_end)
         self._process = context.Process(target=_serve, args=(far_end,), daemon=True)
         self._is_ready = False
-        with _ctrl_c_held(), _one_accelerate_thread():
+        with _ctrl_c_held(), _worker_environment():
             self._process.start()
         far_end.close()
 
@@ -159,17 +164,19 @@ def _make_room(connection: Connection) -> None:
 
 
 @contextmanager
-def _one_accelerate_thread() -> Iterator[None]:
-    """For the child to inherit: it loads numpy before any code of ours can run there."""
-    before = os.environ.get(ACCELERATE_THREADS)
-    os.environ[ACCELERATE_THREADS] = "1"
+def _worker_environment() -> Iterator[None]:
+    """For the child to inherit: these are read before any code of ours can run there."""
+    settings = {ACCELERATE_THREADS: "1"}
+    if sys.platform == "linux":
+        settings[_GLIBC_SETTINGS] = os.environ.get(_GLIBC_SETTINGS, _LARGE_PAGES)
+    before = {name: os.environ[name] for name in settings if name in os.environ}
+    os.environ.update(settings)
     try:
         yield
     finally:
-        if before is None:
-            os.environ.pop(ACCELERATE_THREADS, None)
-        else:
-            os.environ[ACCELERATE_THREADS] = before
+        for name in settings:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 @contextmanager
