@@ -272,12 +272,12 @@ def test_only_a_rough_pass_takes_32_bits_for_thousands_of_nights():
     assert pack_events(strips, 50, rough=True).table.dtype == np.int32
 
 
-def test_a_huge_grid_keeps_its_highest_peak(monkeypatch):
-    """Its coarse pass tries only two of the four durations."""
+def test_a_large_grid_of_physical_durations_keeps_its_highest_peak():
+    """Its coarse pass has wider bins."""
     evidence, _ = seasons_with_planet(0.002)
     grid = make_grid(evidence.span, SearchSettings())
-    usual = compute_periodogram(evidence, grid).dips
-    monkeypatch.setattr("tsardi.detection.periodogram._HUGE_GRID", 1000)
-    sketched = compute_periodogram(evidence, grid).dips
-    assert np.median(sketched) < np.median(usual)
-    assert (np.argmax(sketched), sketched.max()) == (np.argmax(usual), usual.max())
+    assert grid.stride == 3
+    coarse, full = (compute_periodogram(evidence, g).dips for g in (grid, grid._replace(stride=1)))
+    assert abs(np.argmax(coarse) - np.argmax(full)) <= 1
+    assert coarse.max() == pytest.approx(full.max(), rel=0.05)
+    assert np.median(coarse) < np.median(full)

@@ -14,15 +14,11 @@ from tsardi.detection.kernel.fold import Foldable, fold_power, phase_bins
 from tsardi.detection.kernel.packing import pack_events
 from tsardi.detection.kernel.strips import Strips, make_strips
 
-# Among this many periods a real peak must be so high that it shows in the middle two durations,
-# with mid-times so many steps apart.
-_HUGE_GRID, _HUGE_GRID_STEPS = 200_000, 1.5
-_TRIALS_PER_TASK = 8192
+_TRIALS_PER_TASK = 8192  # Fewer would fold the same blocks again too often.
 # A coarse pass lets its blocks drift this much further, which blurs less than its stride does.
 _COARSENESS = 2.0
-_SKETCH_COARSENESS = 1.5  # Its bins are wider already.
-# Of a coarse pass, the highest dips and brightenings whose neighbours are folded too.
-_FINE_SHARE, _FEWEST_FINE, _SAMPLED_TRIALS = 0.01, 20, 8000
+_WIDE_COARSENESS = 1.5  # the same, where its bins are wider already
+_FEWEST_FINE = 20  # trials of a coarse pass whose neighbours are folded too
 
 # The built-in `map`, or a thread pool's.
 Map = Callable[..., Iterable[Any]]
@@ -41,20 +37,21 @@ def compute_periodogram(evidence: Evidence, grid: Grid, map_tasks: Map = map) ->
 
     A period that is left out takes the power of the folded one beside it.
     """
+    first_long = grid.sketches[0].trials.start if grid.sketches else len(grid.periods)
 
     def tabulate(band: Band) -> tuple[Foldable, Foldable]:
         strips = make_strips(evidence, band.durations, band.step)
         fewest_bins = phase_bins(1 / grid.periods[band.trials.start], band.step)
         packed = pack_events(strips, fewest_bins)
         events = Foldable(strips, packed, one_block(strips), evidence.inverse_total)
-        if packed.table.dtype == np.int32:
+        is_wanted = grid.fixed_durations or band.trials.stop > first_long
+        if packed.table.dtype == np.int32 or not is_wanted:
             return events, events
         return events, events._replace(packed=pack_events(strips, fewest_bins, rough=True))
 
     exact, rough = zip(*map_tasks(tabulate, grid.bands), strict=True)
     folder = _Folder(grid, exact, rough, map_tasks)
     power = np.zeros((2, len(grid.periods)))
-    first_long = grid.sketches[0].trials.start if grid.sketches else len(grid.periods)
     if first_long:
         folder.short_periods(evidence, first_long, power)
     if grid.sketches:
@@ -62,12 +59,11 @@ def compute_periodogram(evidence: Evidence, grid: Grid, map_tasks: Map = map) ->
     return Periodogram(power[0], power[1], [events.strips for events in exact])
 
 
-def _sketched(evidence: Evidence, durations: Floats, step: float, periods: Floats) -> Foldable:
-    """Events of one or two durations in wide bins, for a coarse pass over these periods."""
-    strips = make_strips(evidence, durations, step)
-    packed = pack_events(strips, phase_bins(1 / periods[0], step), rough=True)
-    blocks = plan_blocks(strips, periods, _SKETCH_COARSENESS).coarser(_SKETCH_COARSENESS)
-    return Foldable(strips, packed, blocks, evidence.inverse_total)
+def _sketched(strips: Strips, periods: Floats, inverse_total: float) -> Foldable:
+    """Events in wide bins, for a coarse pass over these periods."""
+    packed = pack_events(strips, phase_bins(1 / periods[0], strips.step), rough=True)
+    blocks = plan_blocks(strips, periods, _WIDE_COARSENESS).coarser(_WIDE_COARSENESS)
+    return Foldable(strips, packed, blocks, inverse_total)
 
 
 class _Folder(NamedTuple):
@@ -82,7 +78,6 @@ class _Folder(NamedTuple):
         """The first `count` periods: a coarse pass, and a fine one about its highest trials."""
         grid, stride = self.grid, self.grid.stride
         coarseness = _COARSENESS if stride > 1 else 1.0
-        is_huge = stride > 1 and count > _HUGE_GRID and not grid.fixed_durations
         planned, blurred = [], []
         for band, events, rough in zip(grid.bands, self.exact, self.rough, strict=True):
             periods = grid.periods[:count][band.trials][::stride]
@@ -90,11 +85,11 @@ class _Folder(NamedTuple):
                 break
             blocks = plan_blocks(events.strips, periods, coarseness)
             planned.append(events._replace(blocks=blocks))
-            if is_huge:
-                step = _HUGE_GRID_STEPS * band.step
-                blurred.append(_sketched(evidence, band.durations[1:3], step, periods))
-            else:
+            if grid.fixed_durations:
                 blurred.append(rough._replace(blocks=blocks.coarser(coarseness)))
+            elif stride > 1:  # The bins are made for the shortest duration, which few transits have.
+                strips = make_strips(evidence, band.durations, 2 * band.step)
+                blurred.append(_sketched(strips, periods, evidence.inverse_total))
         if stride == 1:
             self.fold(planned, np.arange(count), power)
             return
@@ -102,7 +97,7 @@ class _Folder(NamedTuple):
         self.fold(blurred, coarse, power)
         found = power.take(coarse, axis=1)
         _spread(found, stride, power[:, :count])
-        highest = coarse[_is_high(found, _FINE_SHARE, _FINE_SHARE)]
+        highest = coarse[_is_high(found)]
         self.fold_again(planned, _around(highest, np.arange(1 - stride, stride), 0, count), power)
 
     def long_periods(self, evidence: Evidence, power: Floats) -> None:
@@ -117,7 +112,8 @@ class _Folder(NamedTuple):
             durations = self.grid.bands[sketch.band].durations[sketch.lanes]
             trials = _one_in(sketch.stride, sketch.trials.start, sketch.trials.stop)
             own = periods[trials]
-            events = _sketched(evidence, durations, sketch.step, own)
+            strips = make_strips(evidence, durations, sketch.step)
+            events = _sketched(strips, own, evidence.inverse_total)
             found = np.zeros((2, len(own)))
             fold_power(events, own, np.arange(len(own)), found)
             return trials, found
@@ -126,7 +122,7 @@ class _Folder(NamedTuple):
         for sketch, (trials, found) in zip(sketches, self.map_tasks(draw, sketches), strict=True):
             _spread(found, sketch.stride, power[:, sketch.trials])
             gap = math.ceil(sketch.stride / 3)
-            highest = trials[_is_high(found, _FINE_SHARE, 0.0)]
+            highest = trials[_is_high(found)]
             hopeful.append((_around(highest, gap * np.arange(-1, 2), first, stop), gap))
         tried = distinct(np.concatenate([trials for trials, _ in hopeful]))
         self.fold_again(self.rough, tried, power)
@@ -136,7 +132,7 @@ class _Folder(NamedTuple):
             power[:, beside] = found[:, tried.searchsorted(trials), None]
         power[:, tried] = found
         gap = max(gap for _, gap in hopeful)
-        best = tried[_is_high(found, 0.0, 0.0)]
+        best = tried[_is_high(found)]
         self.fold_again(self.exact, _around(best, np.arange(-gap, gap + 1), first, stop), power)
 
     def fold_again(self, bands: Sequence[Foldable], trials: Ints, power: Floats) -> None:
@@ -170,12 +166,16 @@ def _spread(found: Floats, stride: int, power: Floats) -> None:
         np.maximum(beside, found[:, : beside.shape[1]], out=beside)
 
 
-def _is_high(power: Floats, *shares: float) -> Bools:
-    """Which trials are among the highest share of the dips, or that of the brightenings."""
-    sample = power[:, :: 1 + power.shape[1] // _SAMPLED_TRIALS]
-    count = sample.shape[1]
-    ranks = [max(count - max(int(share * count), _FEWEST_FINE), 0) for share in shares]
-    dip, brightening = (np.partition(row, at)[at] for row, at in zip(sample, ranks, strict=True))
+def _is_high(power: Floats) -> Bools:
+    """Which trials of a coarse pass are worth a closer look.
+
+    Among n trials, a real dip that is blurred stays in the highest sqrt(n). Of the brightenings
+    only the very highest is ever used.
+    """
+    count = power.shape[1]
+    kept = max(math.isqrt(count), _FEWEST_FINE), _FEWEST_FINE
+    ranks = [max(count - own, 0) for own in kept]
+    dip, brightening = (np.partition(row, at)[at] for row, at in zip(power, ranks, strict=True))
     return np.asarray((power[0] >= dip) | (power[1] >= brightening))
 
 
