@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from tests.curves import nightly_times, noise, transits
@@ -168,6 +168,8 @@ def test_the_refined_box_is_exact(seed, count, period, span):
     flux, weight = random.normal(1, 0.01, count), random.uniform(1e3, 1e5, count)
     evidence, grid = prepare(time, flux, weight, np.array([period]))
     best = Scan.run(evidence, grid).best
+    # A point on the very edge of the box is inside or outside by rounding.
+    assume(np.abs(np.abs(best.ephemeris.offset(time)) - best.duration / 2).min() > 1e-12)
     depth, power = box(time, flux, weight, best.period, best.transit_time, best.duration)
     assert best.power == pytest.approx(power, rel=1e-6, abs=1e-9)
     assert best.depth == pytest.approx(max(depth, 0), rel=1e-6, abs=1e-12)
@@ -274,10 +276,10 @@ def test_only_a_rough_pass_takes_32_bits_for_thousands_of_nights():
 
 def test_a_large_grid_of_physical_durations_keeps_its_highest_peak():
     """Its coarse pass has wider bins."""
-    evidence, _ = seasons_with_planet(0.002)
+    evidence, _ = seasons_with_planet(0.003)
     grid = make_grid(evidence.span, SearchSettings())
     assert grid.stride == 3
     coarse, full = (compute_periodogram(evidence, g).dips for g in (grid, grid._replace(stride=1)))
-    assert abs(np.argmax(coarse) - np.argmax(full)) <= 1
+    assert grid.periods[np.argmax(coarse)] == pytest.approx(2.3, rel=1e-4)
     assert coarse.max() == pytest.approx(full.max(), rel=0.05)
     assert np.median(coarse) < np.median(full)

@@ -14,7 +14,6 @@ import numpy as np
 from tsardi.core.arrays import Bools, Floats, Ints
 from tsardi.core.clock import Clock
 from tsardi.core.errors import SettingError, TooFewPointsError, TsardiWarning
-from tsardi.core.false_alarm import probability_of
 from tsardi.core.lightcurve import LightCurve, Points, valid_points
 from tsardi.core.nights import NightRule
 from tsardi.detection.diagnostics import diagnose
@@ -191,6 +190,11 @@ def _robust(
         grid = grid.for_any_star()
     model = NoiseModel.fit(points, predictors.take(points.rows))
     return Robust(model, grid, priors, map_tasks).sparing_transits()
+
+
+def probability_of(significance: float) -> float:
+    """The false-alarm probability, given that exp(-significance) false peaks are expected."""
+    return -math.expm1(-math.exp(min(-significance, 5.0)))  # It is 1 long before exp overflows.
 
 
 def _is_significant(dip: Dip, settings: SearchSettings) -> bool:

@@ -77,6 +77,19 @@ class Plain:
     def measured(self, lead: Lead, masked: Bools) -> Trapezoid:
         return lead.box
 
+    def with_final_ephemeris(self, shape: Trapezoid, masked: Bools) -> Trapezoid:
+        return shape
+
+    def as_fitted_pattern(self, lead: Lead) -> Lead | None:
+        return None
+
+    def is_transit(self, lead: Lead, shape: Trapezoid, masked: Bools) -> bool:
+        return True
+
+    def rank(self, lead: Lead) -> tuple[float, ...]:
+        """All rank alike, so the highest peak stays first, as in the paper."""
+        return ()
+
     def flattened(self, signals: Bools) -> Floats:
         return self.points.flux
 
