@@ -87,7 +87,7 @@ class _Folder(NamedTuple):
             planned.append(events._replace(blocks=blocks))
             if grid.fixed_durations:
                 blurred.append(rough._replace(blocks=blocks.coarser(coarseness)))
-            elif stride > 1:  # The bins are made for the shortest duration, which few transits have.
+            elif stride > 1:  # The bins suit the shortest duration, which few transits have.
                 strips = make_strips(evidence, band.durations, 2 * band.step)
                 blurred.append(_sketched(strips, periods, evidence.inverse_total))
         if stride == 1:
