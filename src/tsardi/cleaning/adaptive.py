@@ -7,7 +7,7 @@ is off from dusk to dawn.
 
 import numpy as np
 
-from tsardi.cleaning.dbscan import is_noise
+from tsardi.cleaning.dbscan import is_noise_sorted
 from tsardi.cleaning.offsets import beyond_range, offset_nights, stray_visits, unrepeated
 from tsardi.cleaning.result import Reason, Reasons
 from tsardi.core.arrays import Bools, Floats, median
@@ -29,7 +29,7 @@ def adaptive_reasons(points: Points) -> Reasons:
     """A reason for each point; every group is judged by its own noise."""
     reasons = np.zeros(len(points.time), dtype=np.uint8)
     for rows in split_groups(points):
-        reasons[rows] = _judge_group(points.take(rows))
+        reasons[rows] = _judge_group(points if len(rows) == len(reasons) else points.take(rows))
     kept = np.flatnonzero(reasons == Reason.KEPT)
     reasons[kept[stray_visits(points.take(kept))]] = Reason.OFFSET_NIGHT
     return reasons
@@ -51,8 +51,15 @@ def _judge_group(points: Points) -> Reasons:
 def _too_noisy(variance: Floats) -> Bools:
     """True for points far noisier than is typical. Those in a cluster get a higher limit."""
     level = np.log(variance) / 2
-    apart = is_noise(level, np.log(_NOISE_RATIO), int(np.ceil(_CLUSTER_SHARE * len(level))))
-    return level - median(level) > np.log(np.where(apart, _NOISE_LIMIT, _CLUSTER_NOISE_LIMIT))
+    excess = level - median(level)
+    noisy = excess > np.log(_NOISE_LIMIT)
+    if noisy.any():
+        ordered = np.sort(level)
+        least = int(np.ceil(_CLUSTER_SHARE * len(level)))
+        is_apart = is_noise_sorted(ordered, np.log(_NOISE_RATIO), least)
+        apart = is_apart[ordered.searchsorted(level[noisy])]
+        noisy[noisy] = apart | (excess[noisy] > np.log(_CLUSTER_NOISE_LIMIT))
+    return noisy
 
 
 def _doubtful_and_extreme(points: Points, noise: WhiteNoise) -> Bools:
@@ -60,6 +67,8 @@ def _doubtful_and_extreme(points: Points, noise: WhiteNoise) -> Bools:
     flux, variance = points.flux, noise.variance
     doubtful = variance > _DOUBTFUL_NOISE**2 * median(variance)
     extreme = doubtful & beyond_range(flux, flux[~doubtful])
+    if not extreme.any():
+        return extreme
     # The better points may all have missed an eclipse. So we keep a deep dip if it comes back on
     # other nights, or if its exposures and its night are otherwise sound.
     depth = median(flux) - flux

@@ -36,7 +36,8 @@ def beyond_range(flux: Floats, trusted: Floats) -> Bools:
 
 def offset_nights(points: Points, variance: Floats) -> Bools:
     """The points of nights that stay far from the nights around them from dusk to dawn."""
-    _, night, size = np.unique(points.night, return_inverse=True, return_counts=True)
+    size = np.bincount(points.night)
+    night, size = (np.cumsum(size > 0) - 1)[points.night], size[size > 0]
     if len(size) < _FEWEST_NIGHTS:
         return np.zeros(len(night), dtype=np.bool_)
     low, level, high = _nightly_quantiles(points.flux, night, size)
@@ -63,7 +64,7 @@ def stray_visits(points: Points) -> Bools:
     """
     count, visits = len(points.time), []
     stray, settled = np.zeros(count, dtype=np.bool_), np.ones(count, dtype=np.bool_)
-    for group in np.unique(points.group):
+    for group in np.flatnonzero(np.bincount(points.group)):
         own = np.flatnonzero(points.group == group)
         for rows in np.split(own, np.flatnonzero(np.diff(season_numbers(points.time[own]))) + 1):
             if len(rows) < _VISIT_SHARE * count and len(set(points.night[rows])) < _VISIT_NIGHTS:
