@@ -69,8 +69,8 @@ def _doubtful_and_extreme(points: Points, noise: WhiteNoise) -> Bools:
     extreme = doubtful & beyond_range(flux, flux[~doubtful])
     if not extreme.any():
         return extreme
-    # The better points may all have missed an eclipse. So we keep a deep dip if it comes back on
-    # other nights, or if its exposures and its night are otherwise sound.
+    # The better points may all have missed an eclipse. So we keep a dip if it is deep and comes
+    # back on other nights, or if its exposures and its night are otherwise sound.
     depth = median(flux) - flux
     deep = extreme & (depth > _ECLIPSE_SIGMA * np.sqrt(variance))
     count = np.bincount(points.night, deep)
@@ -78,7 +78,7 @@ def _doubtful_and_extreme(points: Points, noise: WhiteNoise) -> Bools:
     repeats = (count > 2) & ~unrepeated(np.where(count > 2, nightly_depth, 0))
     sound = noise.exposure <= _DOUBTFUL_NOISE**2 * median(noise.exposure)
     clean_night = sound & (noise.night_factor < _NOISE_LIMIT)
-    return extreme & ~((depth > 0) & repeats[points.night]) & ~(deep & clean_night)
+    return extreme & ~((depth > 0) & (repeats[points.night] | clean_night))
 
 
 def _spikes(points: Points, variance: Floats) -> Bools:
