@@ -17,12 +17,12 @@ from tsardi.noise.spectrum import strongest_frequency
 
 _FIT_CELL = 0.025  # days: about the red noise's timescale, so finer cells would add little
 _FASTEST_VARIABILITY = 0.12  # days: anything faster would absorb transits
+_FASTEST_BESIDE_DRIFT = 0.5  # days: what changes within a night is left to the drift
 _SLOWEST_VARIABILITY = 35.0  # days: anything slower looks like a season's level
 _TRIAL_TIMESCALES = (0.2, 0.9, 4.5)  # days: within a night, a night to the next, and a week
 _LEAST_STEP_GAIN = 0.3  # chi-square: a step that gains less is well within the errors
 _DEEP_SIGMA = 3.5  # Noise goes this far below the median at one point in 4,000.
 _TRIAL_DRIFT = 0.5  # white sigma: the search starts here
-_DRIFT_GAIN = 4.0  # chi-square: a drift is kept if it shows at two sigma
 _SPOT_GAIN = 15.0  # chi-square: the price of four more parameters and a search in frequency
 _FASTEST_ROTATION = 8.0  # per day: close to the break-up of a dwarf
 _SHORTEST_SPOT_LIFE = 1.0  # rotations: shorter-lived spots show no period
@@ -34,18 +34,16 @@ _SYSTEMATICS_BESIDE_SPOTS = 0.5  # white sigma: more than this was probably the 
 # and a time together leave the fast variations as they are, because the data fix those best.
 _Move = dict[str, float]
 _MOVES: list[_Move] = [
+    {"spots": 1},
+    {"overtone": 1},
+    {"spot_lifetime": 2},
+    {"spots": 0.5, "overtone": 0.5, "spot_lifetime": 1},
     {"offset": 1},
     {"red": 1},
     {"drift": 1},
     {"slow": 1},
     {"slow_timescale": 1},
     {"slow": 1.5, "slow_timescale": 1},
-]
-_SPOT_MOVES: list[_Move] = [
-    {"spots": 1},
-    {"overtone": 1},
-    {"spot_lifetime": 2},
-    {"spots": 0.5, "overtone": 0.5, "spot_lifetime": 1},
 ]
 
 
@@ -74,21 +72,11 @@ def fit_hyperparameters(
     if not (wave_frequency or best.is_strong):  # Noise this weak need not be known well.
         return fit.descend(best, math.e**0.4)
     if is_seen_by_night(fit.cells.time):
-        best = _with_drift(fit, best)
+        timescale = max(best.slow_timescale, _TRIAL_TIMESCALES[1])
+        best = fit.descend(best._replace(drift=_TRIAL_DRIFT, slow_timescale=timescale), math.e**0.5)
     best = _with_spots(fit, best, scatter, wave_frequency)
     fit.remove_patterns(best)
     return fit.descend(fit.descend(best, math.e**0.5), math.e**0.25)
-
-
-def _with_drift(fit: "_Likelihood", plain: Hyperparameters) -> Hyperparameters:
-    """The model with trends within nights if they improve the fit enough, else the `plain` one."""
-    slower = max(plain.slow_timescale, _TRIAL_TIMESCALES[1])
-    starts = (
-        plain._replace(drift=_TRIAL_DRIFT),
-        plain._replace(drift=_TRIAL_DRIFT, slow_timescale=slower),
-    )
-    drifting = fit.descend(min(starts, key=fit.deviance), math.e**0.5)
-    return drifting if fit.deviance(drifting) < fit.deviance(plain) - _DRIFT_GAIN else plain
 
 
 def _with_spots(
@@ -104,14 +92,15 @@ def _with_spots(
     cases = (strongest, 0.8, 0.3), (strongest / 2, 0.5, 0.8)
     starts = [
         Hyperparameters(
-            offset=min(plain.offset, _SYSTEMATICS_BESIDE_SPOTS),
+            offset=max(min(plain.offset, _SYSTEMATICS_BESIDE_SPOTS), 0.2 * scatter),
             red=min(plain.red, _SYSTEMATICS_BESIDE_SPOTS),
             slow=0.3 * scatter,
+            slow_timescale=_TRIAL_TIMESCALES[-1],
             spots=scatter * fundamental_share,
             overtone=scatter * overtone_share,
             spot_lifetime=rotations / frequency,
             rotation_frequency=frequency,
-            drift=plain.drift,
+            drift=plain.drift and max(plain.drift, 0.15 * scatter),
         )
         for frequency, fundamental_share, overtone_share in cases
         for rotations in _TRIAL_SPOT_LIVES
@@ -157,7 +146,7 @@ class _Likelihood:
     def descend(self, best: Hyperparameters, step: float) -> Hyperparameters:
         """Make each move in turn, up or else down by `step`, for as long as the fit improves."""
         least = self.deviance(best)
-        for move in _SPOT_MOVES + _MOVES if best.has_spots else _MOVES:
+        for move in (move for move in _MOVES if all(getattr(best, name) for name in move)):
             for factor in (step, 1 / step):
                 start, trial = best, _moved(best, move, factor)
                 while (deviance := self.deviance(trial)) < least - _LEAST_STEP_GAIN:
@@ -176,7 +165,8 @@ def _is_allowed(trial: Hyperparameters) -> bool:
     rotations = trial.spot_lifetime * trial.rotation_frequency
     if trial.has_spots and not _SHORTEST_SPOT_LIFE <= rotations <= _LONGEST_SPOT_LIFE:
         return False
-    return _FASTEST_VARIABILITY <= trial.slow_timescale <= _SLOWEST_VARIABILITY
+    fastest = _FASTEST_BESIDE_DRIFT if trial.drift else _FASTEST_VARIABILITY
+    return fastest <= trial.slow_timescale <= _SLOWEST_VARIABILITY
 
 
 def _in_deep_dip(points: Cells) -> Bools:

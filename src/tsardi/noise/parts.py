@@ -17,7 +17,7 @@ from tsardi.noise.cells import Cells
 from tsardi.noise.patterns import SIDEREAL_DAY
 
 RED_TIMESCALE = 0.02  # days: the half hour over which seeing and transparency drift
-DRIFT_TIMESCALE = 2.0  # days: the Moon and the weather change a night's trend in about this time
+DRIFT_TIMESCALE = 3.0  # days: the Moon and the weather change a night's trend in about this time
 _LOWEST_EXPONENT = -50  # A smaller exponential is 0 in effect, and denormal numbers are slow.
 
 
