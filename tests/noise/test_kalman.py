@@ -7,11 +7,14 @@ from tsardi.noise import kalman
 from tsardi.noise.cells import Cells
 from tsardi.noise.covariance import Hyperparameters
 from tsardi.noise.likelihood import fit_hyperparameters
-from tsardi.noise.parts import RED_TIMESCALE, Intervals
+from tsardi.noise.parts import DRIFT_TIMESCALE, RED_TIMESCALE, Intervals
+from tsardi.noise.patterns import SIDEREAL_DAY
 
 PLAIN = Hyperparameters(offset=0.7, red=0.5, slow=2.0, slow_timescale=1.3)
 SPOTTED = PLAIN._replace(spots=3.0, overtone=1.0, spot_lifetime=6.0, rotation_frequency=0.8)
-both = pytest.mark.parametrize("truth", [PLAIN, SPOTTED], ids=["plain", "spotted"])
+each_model = pytest.mark.parametrize(
+    "truth", [PLAIN, SPOTTED, PLAIN._replace(drift=1.2)], ids=["plain", "spotted", "drifting"]
+)
 
 
 def oscillator(lag, lifetime, frequency):
@@ -24,6 +27,8 @@ def covariance_parts(cells, truth):
     rough = np.outer(cells.night_sigma, cells.night_sigma)
     trend = truth.offset**2 * rough * (cells.night[:, None] == cells.night)
     trend += truth.slow**2 * oscillator(lag, truth.slow_timescale, 0)
+    kept = np.exp(-np.abs(cells.night[:, None] - cells.night) / DRIFT_TIMESCALE)
+    trend += truth.drift**2 * rough * kept * np.cos(4 * np.pi * lag / SIDEREAL_DAY)
     if truth.rotation_frequency:
         trend += truth.spots**2 * oscillator(lag, truth.spot_lifetime, truth.rotation_frequency)
         trend += truth.overtone**2 * oscillator(
@@ -40,7 +45,7 @@ def cells():
     return Cells.of_points(time, random.normal(size=(2, 48)), random.uniform(0.5, 3, 48), night)
 
 
-@both
+@each_model
 def test_the_deviance_is_students_t_in_the_dense_covariance(cells, truth):
     root = np.linalg.cholesky(sum(covariance_parts(cells, truth)))
     innovations = np.linalg.solve(root, cells.series[1])
@@ -50,7 +55,7 @@ def test_the_deviance_is_students_t_in_the_dense_covariance(cells, truth):
     ) == pytest.approx(expected)
 
 
-@both
+@each_model
 def test_solving_and_the_trend(cells, truth):
     trend, rest = covariance_parts(cells, truth)
     noise = truth.factor(cells)
@@ -65,7 +70,7 @@ def test_solving_and_the_trend(cells, truth):
     )
 
 
-@both
+@each_model
 def test_the_weight_of_every_box(cells, truth):
     inverse = np.linalg.inv(sum(covariance_parts(cells, truth)))
     coupling = kalman.box_coupling(truth.factor(cells), cells.white, 15)
@@ -90,6 +95,12 @@ def test_the_amplitudes_of_simulated_noise_are_recovered():
     assert fitted.red == pytest.approx(1.0, rel=0.3)
     assert np.hypot(fitted.offset, fitted.slow) == pytest.approx(2.0, rel=0.3)
     assert fitted.rotation_frequency == 0
+
+
+def test_trends_within_nights_are_not_taken_for_fast_variability():
+    fitted = fitted_to(Hyperparameters(slow=4.0, slow_timescale=5.0, drift=1.5))
+    assert fitted.drift == pytest.approx(1.5, rel=0.3)
+    assert fitted.slow_timescale > 2
 
 
 def test_simulated_spots_are_recovered():

@@ -11,15 +11,15 @@ from tsardi.detection.kernel.likelihood import event_gains
 
 _MOST_WEIGHED = 14  # enough to fill the ten `other_periods`
 # A period that looks this much worse at first, in ln(odds), will not win on a closer look.
-_HOPELESS = 12.0
+HOPELESS = 12.0
 _ALWAYS_WEIGHED = 3  # at twice or half the period, the depth may be another
-_LEAST_SHARED = 0.4  # of the evidence; twice the period has half
-_MOST_COMPARED = 40  # events
-# A period that puts many times more transits into the data than were seen is not tried.
-_MORE_TRANSITS = 4  # times as many
-_SPARE_TRANSITS = 10  # and this many besides
+# An alias has this share of a signal's evidence at least. Twice the period has about half.
+LEAST_SHARED = 0.4
+_MOST_COMPARED = 40  # events: the strongest suffice to tell which periods fit
+# A period is not tried if it puts this many times more transits into the data than were seen.
+_MORE_TRANSITS = 4
 _MOST_PARTNERS = 4  # events that are each tried as a lone one's next transit
-_LEAST_PARTNER_GAIN = 3.0  # ln(likelihood ratio)
+_LEAST_PARTNER_GAIN = 3.0  # ln(likelihood ratio): twenty times likelier with a transit
 _LONE_TRIALS = 3000  # periods, over which a lone event's posterior is summed
 _LONGEST_LONE = 100.0  # times the span of the data; longer periods are too unlikely to matter
 
@@ -35,7 +35,7 @@ def aliases_of(candidate: Candidate, weigher: Weigher) -> list[Candidate]:
     cycles = (time - time[0]) / periods[:, None]
     is_met = np.abs(cycles - np.rint(cycles)) * periods[:, None] < candidate.peak.duration / 3
     is_other = np.abs(periods / candidate.peak.period - 1) > 1e-9
-    periods = periods[is_other & (is_met @ gains > _LEAST_SHARED * gains.sum())]
+    periods = periods[is_other & (is_met @ gains > LEAST_SHARED * gains.sum())]
     return _best_of(periods, time[0], candidate, weigher)
 
 
@@ -74,7 +74,7 @@ def _periods_through(first: float, second: float, events: int, weigher: Weigher)
 
 
 def _shortest_period(events: int, weigher: Weigher) -> float:
-    most = _MORE_TRANSITS * events + _SPARE_TRANSITS
+    most = _MORE_TRANSITS * (events + 2 * math.sqrt(events))  # with two sigma of bad luck
     return max(float(weigher.grid.periods[0]), weigher.observed_time / most)
 
 
@@ -85,7 +85,7 @@ def _best_of(periods: Floats, epoch: float, like: Candidate, weigher: Weigher) -
         return []
     odds = _train_gains(periods, epoch, like, weigher) + _log_prior(periods, like, weigher)
     order = np.argsort(-odds)[:_MOST_WEIGHED]
-    is_hopeful = odds[order] > max(odds.max(), like.fit.gains.sum()) - _HOPELESS
+    is_hopeful = odds[order] > max(odds.max(), like.fit.gains.sum()) - HOPELESS
     is_hopeful[:_ALWAYS_WEIGHED] = True
     return [
         weigher.periodic(like.peak._replace(period=period, transit_time=epoch))

@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsardi.core.arrays import Floats
 from tsardi.core.clock import Clock
+from tsardi.core.ephemeris import Ephemeris
 from tsardi.detection.aliases import allowed_periods
-from tsardi.detection.sequence import LIKELY_REAL, Dip, Sequence
-from tsardi.noise.weighting import weighted_flux
-from tsardi.transit.timing import with_posterior_ephemeris
+from tsardi.detection.leads import WORTH_A_LOOK
+from tsardi.detection.result import Peak
+from tsardi.detection.sequence import Dip, Sequence
 from tsardi.transit.trapezoid import Trapezoid
 
-_MOST_OTHER_PERIODS = 10
+_MOST_OTHER_PERIODS = 10  # that a table's cell can hold, and an observer can follow up
 # A period this close to the best differs in the count of cycles between seasons, and is part of
 # its error. One further off is another orbit.
 _MISCOUNTED = 0.02
@@ -24,28 +26,38 @@ class Timing(NamedTuple):
 
 
 def timing_of(dip: Dip, found: Sequence, clock: Clock) -> Timing:
-    statistic, lead, shape = found.statistic, dip.lead, dip.shape
-    masked = found.masked(but=dip)
-    if lead.is_single:
-        return _of_single(dip, found)
-    if statistic.model and lead.significance > LIKELY_REAL and math.isfinite(shape.period_err):
-        shape = with_posterior_ephemeris(weighted_flux(statistic.model, masked, shape.cell), shape)
-    periods = np.array([own.peak.period for own in (lead.best, *lead.rivals)])
-    if lead.rivals:
-        # All the periods share the observed events, and no other cycle.
-        shape = _at_event(shape, dip)
-        odds = np.exp(
-            [own.log_evidence - lead.best.log_evidence for own in (lead.best, *lead.rivals)]
-        )
-        apart = np.where(np.abs(periods / periods[0] - 1) < _MISCOUNTED, periods - periods[0], 0)
-        miscount = math.sqrt(np.average(apart**2, weights=odds))
-        shape = shape._replace(period_err=math.hypot(shape.period_err, miscount))
-    added = clock.ephemeris_errors(lead.best.time, shape.transit_time, shape.period)
+    """The errors include the Earth's motion, where the curve's times still hold it."""
+    shape, other_periods = (_of_single if dip.lead.is_single else _of_periodic)(dip, found)
+    added = clock.ephemeris_errors(dip.lead.best.time, shape.transit_time, shape.period)
     shape = shape._replace(
         period_err=math.hypot(shape.period_err, added.period),
         transit_time_err=math.hypot(shape.transit_time_err, added.epoch),
     )
+    return Timing(shape, other_periods)
+
+
+def _of_periodic(dip: Dip, found: Sequence) -> Timing:
+    lead, shape = dip.lead, dip.shape
+    if lead.significance > WORTH_A_LOOK:
+        shape = found.statistic.with_final_ephemeris(shape, found.masked(but=dip))
+    # A secondary eclipse is masked while aliases are weighed, but it rules out those that meet it.
+    secondaries = np.array([own.transit_time for own in dip.related])
+    rivals = [own for own in lead.rivals if not _meets(own.peak, secondaries)]
+    if not rivals:
+        return Timing(shape)
+    # All the periods share the observed events, and no other cycle.
+    shape = _at_event(shape, dip)
+    periods = np.array([own.peak.period for own in (lead.best, *rivals)])
+    odds = np.exp([own.log_evidence - lead.best.log_evidence for own in (lead.best, *rivals)])
+    apart = np.where(np.abs(periods / periods[0] - 1) < _MISCOUNTED, periods - periods[0], 0)
+    miscount = math.sqrt(np.average(apart**2, weights=odds))
+    shape = shape._replace(period_err=math.hypot(shape.period_err, miscount))
     return Timing(shape, tuple(periods[1 : 1 + _MOST_OTHER_PERIODS].tolist()))
+
+
+def _meets(peak: Peak, times: Floats) -> bool:
+    """Whether any of the times lies in one of its transits."""
+    return bool(Ephemeris(peak.period, peak.transit_time, peak.duration).in_transit(times).any())
 
 
 def _at_event(shape: Trapezoid, dip: Dip) -> Trapezoid:

@@ -8,28 +8,32 @@ import numpy as np
 from scipy.special import stdtr
 
 from tsardi.core.lightcurve import Points
+from tsardi.detection.aliases import LEAST_SHARED
 from tsardi.detection.candidates import Candidate, Weigher
 from tsardi.detection.event_noise import HEAVIEST_TAILS, log_sum_exp
 from tsardi.detection.grid import Grid
 from tsardi.detection.result import Peak
 from tsardi.detection.scan import Scan
-from tsardi.noise.patterns import SIDEREAL_DAY, is_seen_by_night
+from tsardi.noise.patterns import DAILY_HARMONICS, SIDEREAL_DAY, SIMPLE_DAYS, is_seen_by_night
 from tsardi.transit.trapezoid import Trapezoid
 
+# A signal this significant is masked, and weighed again: noise gives one in ten stars.
+WORTH_A_LOOK = math.log(10)
 # A signal this significant is taken for real: noise gives one in a hundred stars.
 SECURE = math.log(100)
+# A signal of this many sigma can be seen by eye, and a fit gives its shape.
+PLAIN_TO_SEE = 20.0
+
 # The search meets only this share of the false peaks that the priors allow: it misses some, and
 # sums each over only a part of its width. This was counted in white noise.
 _FOUND_SHARE = 0.42
 # Lone events and periods beyond the grid may take this share of the false alarms.
 _BEYOND_SHARE = 0.15
-# A dip at one of these periods, in sidereal or in solar days, comes at the same hours all season.
-_SIMPLE_DAYS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2])
-_SEASON = 150.0  # days
+# A dip that comes less often than every other night is no part of the daily pattern.
+_DAILY_PERIODS = SIMPLE_DAYS[SIMPLE_DAYS <= 2]
+_SEASON = 150.0  # days for which a star is seen each year
 _LOCKED_DRIFT = 3.0  # durations in a season; the pattern itself changes as much
-_HOURS_TRIED = 10  # the independent dips that fit into a daily pattern
 _LEAST_RIVAL_ODDS = 1 / 300  # An alias less likely than this is not worth an observer's night.
-_LEAST_SHARED = 0.45  # of a candidate's evidence, for another to be an alias of it
 
 
 class Lead(NamedTuple):
@@ -65,7 +69,7 @@ def lead_among(candidates: Sequence[Candidate], weigher: Weigher, scan: Scan) ->
     for other in others:
         is_close = other.log_evidence - best.log_evidence > math.log(_LEAST_RIVAL_ODDS)
         is_new = not any(is_same_peak(other.peak, own.peak, weigher) for own in family)
-        if is_close and is_new and best.share_within(other.peak) > _LEAST_SHARED:
+        if is_close and is_new and best.share_within(other.peak) > LEAST_SHARED:
             family.append(other)
     significances = [significance_of(own, weigher) for own in family]
     return Lead(best, family[1:], log_sum_exp(np.array(significances)), scan)
@@ -110,14 +114,14 @@ def as_daily_pattern(lead: Lead, points: Points) -> Lead | None:
     independent. Together they count as one event of the daily pattern, in the heaviest tails.
     """
     peak, best = lead.best.peak, lead.best
-    if lead.is_single or not is_seen_by_night(points.time):
-        return None
     slack = _LOCKED_DRIFT * peak.duration / min(points.time[-1], _SEASON)
-    days = peak.period / _SIMPLE_DAYS
-    if not ((days > SIDEREAL_DAY - slack) & (days < 1 + slack)).any():
+    days = peak.period / _DAILY_PERIODS
+    keeps_its_hour = ((days > SIDEREAL_DAY - slack) & (days < 1 + slack)).any()
+    if lead.is_single or not (keeps_its_hour and is_seen_by_night(points.time)):
         return None
     sigma = best.sigma / best.fit.scatter
-    expected = _HOURS_TRIED * stdtr(HEAVIEST_TAILS, -sigma)
+    # The pattern has a sine and a cosine for each harmonic, and so as many independent dips.
+    expected = 2 * DAILY_HARMONICS * stdtr(HEAVIEST_TAILS, -sigma)
     return lead._replace(significance=min(lead.significance, -math.log(expected)))
 
 

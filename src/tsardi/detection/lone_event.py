@@ -9,11 +9,10 @@ from tsardi.noise.model import NoiseModel
 from tsardi.transit.exposure import averaged
 from tsardi.transit.trapezoid import Trapezoid
 
-_FEWEST_INSIDE = 4  # points; fewer show no shape
-_FEWEST_BESIDE = 3  # points before the ingress, and again after the egress
+FEWEST_POINTS = 3  # before a dip, in it, and after it; fewer may be bad exposures
 _EDGE_SIGMA = 4.0  # by which the flux must fall, and rise again
-_LEAST_EDGE = 0.6  # of the depth
-_LONGEST_GAP = 0.5  # of the duration
+_LEAST_EDGE = 0.6  # of the depth: a dip that recovers less is a step in the level
+_LONGEST_GAP = 0.5  # of the duration: a longer gap could hide an ingress or an egress
 _NOISE_SLACK = 1.5  # The points may miss the shape by this many times their white noise,
 _SHAPE_SLACK = 0.1  # and by this share of the depth, for limb darkening.
 _MOST_INGRESS = 0.8  # of the duration; clouds make a V more often than planets do
@@ -28,7 +27,7 @@ def is_transit_shaped(model: NoiseModel, shape: Trapezoid, masked: Bools) -> boo
     since, weight = since[rows], model.weight[rows]
     flux = (points.flux / model.trend(masked | shape.near(points.time, points.exposure)))[rows]
     before, after, inside = since < -half, since > half, np.abs(since) < shape.duration / 2
-    if min(before.sum(), after.sum()) < _FEWEST_BESIDE or inside.sum() < _FEWEST_INSIDE:
+    if min(before.sum(), inside.sum(), after.sum()) < FEWEST_POINTS:
         return False
     across = since[before.sum() - 1 : len(since) - after.sum() + 1]
     if np.diff(across).max() > _LONGEST_GAP * shape.duration or shape.ingress > _MOST_INGRESS:

@@ -8,11 +8,22 @@ import numpy as np
 
 from tsardi.core.arrays import Bools, Floats, median
 from tsardi.core.lightcurve import Points
-from tsardi.detection.aliases import aliases_of, pairs_with
+from tsardi.detection.aliases import HOPELESS, aliases_of, pairs_with
 from tsardi.detection.candidates import Candidate, Weigher
 from tsardi.detection.correlated import robust_evidence
 from tsardi.detection.grid import Grid
-from tsardi.detection.leads import SECURE, Lead, as_single, beyond_one_event, is_beyond, lead_among
+from tsardi.detection.leads import (
+    PLAIN_TO_SEE,
+    SECURE,
+    WORTH_A_LOOK,
+    Lead,
+    as_daily_pattern,
+    as_single,
+    beyond_one_event,
+    is_beyond,
+    lead_among,
+)
+from tsardi.detection.lone_event import FEWEST_POINTS, is_transit_shaped
 from tsardi.detection.peaks import highest_trials
 from tsardi.detection.periodogram import Map, Periodogram, compute_periodogram
 from tsardi.detection.plain import Plain
@@ -23,12 +34,8 @@ from tsardi.detection.scan import Scan
 from tsardi.detection.single_events import EventsByMask, SingleEvents
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.weighting import weighted_flux
+from tsardi.transit.timing import with_posterior_ephemeris
 from tsardi.transit.trapezoid import Trapezoid, best_trapezoid
-
-# A signal this significant is looked at more closely: noise gives one in about eight stars.
-WORTH_A_LOOK = 2.0
-# A signal of this many sigma can be seen by eye, and a fit gives its shape.
-PLAIN_TO_SEE = 20.0
 
 _LONGEST_DURATION = 1.0  # days
 _CELLS_PER_SHORTEST = 5  # Averaging points over a fifth of the shortest dip costs it nothing.
@@ -41,8 +48,6 @@ _SPARED_INGRESS = 0.4  # of the duration: a wide margin about a dip whose shape 
 _MOST_PEAKS = 10  # of the fold, whose best boxes are looked up
 _MOST_WEIGHED = 5  # of those boxes. Weighing more finds no more planets.
 _MOST_TRIALS = 2000  # the highest of the fold, among which those peaks are sought
-# A peak that the fold puts this far below the best, in ln(odds), will not win on a closer look.
-_HOPELESS = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,13 +143,34 @@ class Robust:
         data = weighted_flux(self.model, masked, box.cell / 2)
         return best_trapezoid(data, box, fixed_period=self.grid.fixed_periods or lead.is_single)
 
+    def with_final_ephemeris(self, shape: Trapezoid, masked: Bools) -> Trapezoid:
+        """The shape with the mean and the errors of its ephemeris's posterior."""
+        if not math.isfinite(shape.period_err):  # The caller fixed the periods or the durations.
+            return shape
+        return with_posterior_ephemeris(weighted_flux(self.model, masked, shape.cell), shape)
+
+    def as_fitted_pattern(self, lead: Lead) -> Lead | None:
+        """The lead with a lower significance, if the model's daily pattern may have made it."""
+        return as_daily_pattern(lead, self.points)
+
+    def is_transit(self, lead: Lead, shape: Trapezoid, masked: Bools) -> bool:
+        """False for a few stray points, and for a lone dip of another shape."""
+        if lead.is_single:
+            return is_transit_shaped(self.model, shape, masked)
+        # A period needs two events, and stray points line up at some period.
+        return bool(shape.ephemeris.in_transit(self.points.time).sum() >= 2 * FEWEST_POINTS)
+
+    def rank(self, lead: Lead) -> tuple[float, ...]:
+        """Secure periodic signals come first, then secure single events, then the rest."""
+        return lead.significance < SECURE, lead.is_single, -lead.significance
+
     def flattened(self, signals: Bools) -> Floats:
         return self.points.flux / self.model.trend(signals)
 
     def _highest_boxes(self, fold: Periodogram, width: float) -> list[Peak]:
         """The peaks of the fold that may have the most evidence, to judge by power and prior."""
         gains = fold.dips / (2 * width**2)
-        (high,) = np.nonzero(gains >= gains.max() - 1.5 * _HOPELESS)
+        (high,) = np.nonzero(gains >= gains.max() - HOPELESS)
         if len(high) > _MOST_TRIALS:
             high = np.sort(high[np.argpartition(-gains[high], _MOST_TRIALS)[:_MOST_TRIALS]])
         periods = self.grid.periods[high]
@@ -152,7 +178,7 @@ class Robust:
         of_period = self.priors.of_period(periods) - np.log(periods) / 3
         odds = gains[high] + of_period
         places = highest_trials(high, odds, _MOST_PEAKS, alone=self.grid.fixed_periods)
-        places = [place for place in places if odds[place] > odds[places[0]] - _HOPELESS]
+        places = [place for place in places if odds[place] > odds[places[0]] - HOPELESS]
         boxes = [tabulated_box(self.grid, fold, int(high[place])) for place in places]
         # A box has a duration too, and a power that the fold's shortcuts have not blurred.
         period, _, duration, _, power = np.transpose(boxes)

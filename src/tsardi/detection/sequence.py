@@ -3,7 +3,6 @@
 Nothing here depends on the caller's threshold, so a false-alarm probability belongs to the data.
 """
 
-import math
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, Self
 
@@ -11,22 +10,15 @@ from tsardi.core.arrays import Bools, Floats
 from tsardi.core.lightcurve import Points
 from tsardi.detection.candidates import Weigher
 from tsardi.detection.grid import Grid
-from tsardi.detection.leads import SECURE, Lead, as_daily_pattern
-from tsardi.detection.lone_event import is_transit_shaped
-from tsardi.detection.robust import PLAIN_TO_SEE, WORTH_A_LOOK
+from tsardi.detection.leads import PLAIN_TO_SEE, SECURE, WORTH_A_LOOK, Lead, as_daily_pattern
 from tsardi.detection.single_events import SingleEvents
 from tsardi.noise.model import NoiseModel
 from tsardi.transit.trapezoid import Trapezoid, near_any
 
-# A signal is masked, and the search goes on, if noise gives one in fewer than twenty stars.
-LIKELY_REAL = math.log(20)
 _SPARE_ROUNDS = 4  # for secondary eclipses, brightenings and bad nights
 _MOST_REFITS = 3  # A shape settles in one or two.
 _SETTLED = 0.9  # the share of a signal's points that the last fit of the noise left out
 _MOST_MASKED = 0.6  # of the points; with more, too little is left to search
-_FEWEST_POINTS = 6  # in all the transits; fewer are stray points, which line up at some period
-# A period of its own costs a signal at least this much, in ln(odds).
-_FREE_PERIOD = 5.0
 
 
 class Statistic(Protocol):
@@ -44,6 +36,10 @@ class Statistic(Protocol):
     def weighed_again(self, lead: Lead, shape: Trapezoid, masked: Bools, own: Bools) -> Lead: ...
     def refitted(self, ignored: Bools) -> Self: ...
     def measured(self, lead: Lead, masked: Bools) -> Trapezoid: ...
+    def with_final_ephemeris(self, shape: Trapezoid, masked: Bools) -> Trapezoid: ...
+    def as_fitted_pattern(self, lead: Lead) -> Lead | None: ...
+    def is_transit(self, lead: Lead, shape: Trapezoid, masked: Bools) -> bool: ...
+    def rank(self, lead: Lead) -> tuple[float, ...]: ...
     def flattened(self, signals: Bools) -> Floats: ...
 
 
@@ -102,17 +98,12 @@ class Sequence:
         return self.statistic.weigher(self.statistic.events(self.masked(but)))
 
     def ranked(self) -> list[Dip]:
-        """The signals and the best dip that is left, with the periodic and strong ones first."""
+        """The signals and the best dip that is left, in the order in which they are reported."""
         dips = [*self.dips, *([self.last] if self.last else [])]
         if not dips:  # Disturbances took every round. The last stands in, and is no signal.
             lead, shape, _ = self.disturbances[-1]
             return [Dip(lead._replace(significance=min(lead.significance, 0.0)), shape)]
-        # Plain BLS keeps its highest peak first, as the paper does.
-        return sorted(dips, key=_rank) if self.statistic.model else dips
-
-
-def _rank(dip: Dip) -> tuple[bool, bool, float]:
-    return dip.lead.significance < SECURE, dip.lead.is_single, -dip.lead.significance
+        return sorted(dips, key=lambda dip: self.statistic.rank(dip.lead))
 
 
 def find_dips(statistic: Statistic, most: int) -> Sequence:
@@ -127,13 +118,13 @@ def find_dips(statistic: Statistic, most: int) -> Sequence:
         if lead.significance < WORTH_A_LOOK and lead.best.sigma < PLAIN_TO_SEE:
             found.last = Dip(lead, lead.box)
             break
-        if found.statistic.model and (daily := as_daily_pattern(lead, found.statistic.points)):
+        if daily := found.statistic.as_fitted_pattern(lead):
             # The model has fitted the daily pattern, and would run wild with one hour masked.
             is_real = daily.significance >= SECURE
             (found.dips if is_real else found.disturbances).append(Dip(daily, daily.box))
             continue
         dip, found.statistic = _settled(lead, found.statistic, masked)
-        if dip.lead.significance < LIKELY_REAL:
+        if dip.lead.significance < WORTH_A_LOOK:
             found.last = dip
             break
         _sort_in(dip, found)
@@ -161,7 +152,7 @@ def _settled(lead: Lead, statistic: Statistic, masked: Bools) -> tuple[Dip, Stat
 
 
 def _sort_in(dip: Dip, found: Sequence) -> None:
-    """Put a dip with the signal that it keeps step with, among the signals, or among the junk."""
+    """File a dip as part of a signal that it keeps step with, as a signal, or as a disturbance."""
     if dip.lead.is_bright:
         found.disturbances.append(dip._replace(shape=dip.shape._replace(ingress=1.0)))
         return
@@ -170,19 +161,10 @@ def _sort_in(dip: Dip, found: Sequence) -> None:
         if not parent.lead.is_single and (shape := _in_step(dip, parent.shape, weigher)):
             found.dips[number] = parent._replace(related=(*parent.related, shape))
             return
-    if _is_junk(dip, found):  # No transit fits it, so the box that found it is masked too.
-        found.disturbances.append(dip._replace(related=(dip.lead.box._replace(ingress=1.0),)))
-    else:
+    if found.statistic.is_transit(dip.lead, dip.shape, found.masked()):
         found.dips.append(dip)
-
-
-def _is_junk(dip: Dip, found: Sequence) -> bool:
-    """Whether it is a few stray points, or a lone dip that is no transit."""
-    if (model := found.statistic.model) is None:
-        return False
-    if dip.lead.is_single:
-        return not is_transit_shaped(model, dip.shape, found.masked())
-    return bool(dip.shape.ephemeris.in_transit(model.points.time).sum() < _FEWEST_POINTS)
+    else:  # No transit fits it, so the box that found it is masked too.
+        found.disturbances.append(dip._replace(related=(dip.lead.box._replace(ingress=1.0),)))
 
 
 def _in_step(dip: Dip, parent: Trapezoid, weigher: Weigher) -> Trapezoid | None:
@@ -194,7 +176,8 @@ def _in_step(dip: Dip, parent: Trapezoid, weigher: Weigher) -> Trapezoid | None:
         start = flanks._replace(transit_time=own.strongest_time)
         stepping = weigher.periodic(start, fixed_period=True)
         free = weigher.periodic(own.peak, fixed_period=True)
-        if stepping.fit.log_odds > free.fit.log_odds - _FREE_PERIOD:
+        # A period of its own must fit securely better than the parent's.
+        if stepping.fit.log_odds > free.fit.log_odds - SECURE:
             return dip.shape._replace(period=parent.period, transit_time=stepping.peak.transit_time)
     return dip.shape if own.share_within(flanks._replace(duration=reach)) > _SETTLED else None
 

@@ -11,7 +11,7 @@ SIDEREAL_DAY = 0.99726957  # days
 SIMPLE_DAYS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 5, 6, 7, 8, 9, 10])
 WIDE_PRIOR = 30.0  # white sigma: a pattern that is expected to be this large is all but free
 _SEASON_GAP = 40.0  # days: longer than a spell of bad weather or the Moon's return
-_DAILY_HARMONICS = 5  # The shortest then lasts five hours, and cannot follow a transit.
+DAILY_HARMONICS = 5  # The shortest then lasts five hours, and cannot follow a transit.
 # The mean of exp(2 pi i t / day) has length 0 for times all round the clock, and 1 for one hour.
 _LEAST_CONCENTRATION = 0.3
 _FEWEST_DAYS = 5  # In a shorter run, a daily cycle cannot be told from the star's own changes.
@@ -50,7 +50,7 @@ def patterns(time: Floats, scatter: float) -> Floats:
     phasor = turns(time / SIDEREAL_DAY)
     if _is_one_time_of_day(time, phasor):
         wave = np.full_like(phasor, max(scatter, 1))
-        for harmonic in range(1, _DAILY_HARMONICS + 1):
+        for harmonic in range(1, DAILY_HARMONICS + 1):
             wave *= phasor
             rows += [wave.real * harmonic**-0.5, wave.imag * harmonic**-0.5]
     return np.array(rows)
