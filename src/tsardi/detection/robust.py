@@ -162,7 +162,8 @@ class Robust:
 
     def rank(self, lead: Lead) -> tuple[float, ...]:
         """Secure periodic signals come first, then secure single events, then the rest."""
-        return lead.significance < SECURE, lead.is_single, -lead.significance
+        is_secure = lead.significance >= SECURE
+        return not is_secure, is_secure and lead.is_single, -lead.significance
 
     def flattened(self, signals: Bools) -> Floats:
         return self.points.flux / self.model.trend(signals)
@@ -206,8 +207,11 @@ class Robust:
         if periodic and lead.significance < SECURE and is_beyond(lead.best.peak, self.grid):
             # Only a signal that is surely there may leave the range that was asked for.
             lead = beyond_one_event(lead_among(periodic, weigher, scan), weigher)
-        is_periodic = lead.significance > min(single.significance, SECURE)
-        return lead if is_periodic or single.significance < SECURE else single
+        if single.significance < SECURE:
+            return lead
+        # A stronger event that the period leaves out would distort it, and so is masked first.
+        is_explained = lone.share_within(lead.best.peak) > 0 or lead.best.sigma > lone.sigma
+        return lead if lead.significance > SECURE and is_explained else single
 
     def _strongest_event(self, weigher: Weigher) -> Candidate:
         shortest, longest = self.grid.duration_range[0], self._longest

@@ -87,11 +87,8 @@ class Sequence:
         if but is None:
             return self.near(*others)
         stronger = (dip for dip in others if dip.lead.significance > but.lead.significance)
-        masked = self.near(*stronger) | (self.near(*others) & ~self.near(but._replace(related=())))
-        if not (with_related and but.related):
-            return masked
-        points = self.statistic.points
-        return masked | near_any(but.related, points.time, points.exposure)
+        weaker = self.near(*others, but) if with_related else self.near(*others)
+        return self.near(*stronger) | (weaker & ~self.near(but._replace(related=())))
 
     def weigher(self, but: Dip | None = None) -> Weigher:
         """For the curve with all that was found masked, but for one signal."""
@@ -107,7 +104,7 @@ class Sequence:
 
 
 def find_dips(statistic: Statistic, most: int) -> Sequence:
-    """Up to `most` signals and what keeps step with them; at 0, the first signal alone."""
+    """Up to `most` periodic signals and what keeps step with them; at 0, the first signal alone."""
     found = Sequence(statistic)
     for _ in range(most + _SPARE_ROUNDS):
         masked = found.masked()
@@ -128,7 +125,7 @@ def find_dips(statistic: Statistic, most: int) -> Sequence:
             found.last = dip
             break
         _sort_in(dip, found)
-        if len(found.dips) > most:
+        if sum(not dip.lead.is_single for dip in found.dips) > most:
             break
     if len(found.dips) + len(found.disturbances) > 1 or any(dip.related for dip in found.dips):
         _weigh_all_again(found)

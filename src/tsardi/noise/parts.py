@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsardi.core.arrays import Floats, turns
+from tsardi.core.arrays import Floats
 from tsardi.core.compiled import allocation_free
 from tsardi.noise.cells import Cells
 from tsardi.noise.patterns import SIDEREAL_DAY
@@ -112,8 +112,8 @@ class Drift(NamedTuple):
 
     def fill_loading(self, cells: Cells, loading: Floats) -> None:
         """`loading` comes as zeros, shape (cells, 2)."""
-        wave = self.amplitude * cells.night_sigma * turns(cells.time * (2 / SIDEREAL_DAY))
-        loading[:, 0], loading[:, 1] = wave.real, wave.imag
+        size, angle = self.amplitude * cells.night_sigma, cells.time * (2 * math.tau / SIDEREAL_DAY)
+        loading[:, 0], loading[:, 1] = size * np.cos(angle), size * np.sin(angle)
 
 
 class Oscillator(NamedTuple):

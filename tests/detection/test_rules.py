@@ -1,0 +1,129 @@
+"""The search's smaller rules, each on a star that needs it."""
+
+import numpy as np
+import pytest
+
+import tsardi
+from tests.curves import eclipses, nightly_times, noise, space_times
+from tsardi.core.lightcurve import valid_points
+from tsardi.detection.lone_event import is_transit_shaped
+from tsardi.noise.model import NoiseModel
+from tsardi.noise.predictors import Predictors
+from tsardi.transit.trapezoid import Trapezoid
+
+GROUND, SECTOR = nightly_times(cadence=15 / 1440), space_times(minutes=20)
+NARROW = {"min_period": 3.1, "max_period": 3.3}
+LONE = Trapezoid(period=500, transit_time=5.0, duration=0.2, depth=0.02, ingress=0.15)
+
+
+def lone_dip(time, **changes):
+    period, middle, duration, depth, ingress = LONE._replace(**changes)[:5]
+    return eclipses(time, depth, period, middle, duration, ingress)
+
+
+def test_trends_that_change_from_night_to_night_hide_no_long_transit():
+    random, night = np.random.default_rng(0), GROUND.astype(int)
+    hour = (GROUND - night - 0.15) / 0.15
+    slope, curvature = np.cumsum(random.normal(0, 0.001, (2, 90)), axis=1)[:, night]
+    spots = 0.008 * np.sin(GROUND + np.sin(GROUND / 9))
+    flux = eclipses(GROUND, 0.0025, 2.3, duration=0.17) + noise(GROUND, 0.001)
+    found = tsardi.search(GROUND, flux + spots + slope * hour + curvature * hour**2)
+    assert found.period == pytest.approx(2.3, rel=1e-3)
+    assert found.vetting.score > 20
+
+
+def test_bad_nights_do_not_fill_the_fold():
+    random = np.random.default_rng(0)
+    flux = eclipses(GROUND, 0.007) + noise(GROUND, 0.003)
+    for night in np.unique(GROUND.astype(int)):
+        depth, middle = 0.002 * random.standard_t(1.5), night + random.uniform(0, 0.3)
+        flux *= eclipses(GROUND, depth, 500, middle, 0.08)
+    assert tsardi.search(GROUND, flux).period == pytest.approx(3.217, rel=1e-3)
+
+
+def test_a_secure_period_comes_before_a_stronger_lone_dip():
+    flux = eclipses(SECTOR, 0.0012) * lone_dip(SECTOR, depth=0.03) + noise(SECTOR, 0.001)
+    periodic, lone = tsardi.run(SECTOR, flux).signals
+    assert (periodic.verdict, lone.verdict) == ("planet", "single")
+    assert tsardi.search(SECTOR, flux).period == pytest.approx(3.217, rel=1e-3)
+
+
+def test_a_lone_dip_lends_no_significance_to_a_period():
+    night = np.floor(GROUND[900])
+    for seed in range(6):
+        flux = lone_dip(GROUND, transit_time=night + 0.15, duration=0.1) + noise(GROUND, seed=seed)
+        result = tsardi.run(GROUND, flux, false_alarm=0.05)
+        assert (result.verdict, result.search.vetting.n_transits) == ("single", 1)
+
+
+def test_noise_stays_in_the_range_of_periods_that_was_asked_for():
+    for seed in range(6):
+        flux = 1 + 0.001 * np.random.default_rng(seed).standard_t(2, len(SECTOR))
+        flux *= eclipses(SECTOR, 0.004, 16.1, 3.0, 0.1)
+        found = tsardi.search(SECTOR, flux, max_period=5)
+        assert found.period < 5.2 or found.vetting.is_candidate
+
+
+def test_every_alias_of_weak_transits_is_listed():
+    """Nights fall a day apart, so at 9 d the transits of 4.5 d between them come by day."""
+    time = nightly_times(200, 15 / 1440)
+    flux = eclipses(time, 0.005, 9.0013, 0.1) + noise(time, 0.003)
+    (signal,) = tsardi.run(time, flux, min_period=4, max_period=6).signals
+    periods = sorted([signal.search.period, *signal.other_periods])
+    assert periods == pytest.approx([4.50065, 9.0013], rel=1e-3)
+
+
+def test_a_doubt_in_the_count_of_cycles_is_part_of_the_periods_error():
+    time = np.concatenate([SECTOR[SECTOR < 8], 3000 + SECTOR[SECTOR < 8]])
+    (signal,) = tsardi.run(time, eclipses(time, 0.003) + noise(time, 0.001), **NARROW).signals
+    one_cycle = 3.217**2 / 3000
+    assert np.abs(np.array(signal.other_periods) - signal.search.period).min() < 1.1 * one_cycle
+    assert signal.search.vetting.period_err > one_cycle / 4
+
+
+def test_a_secondary_eclipse_rules_out_half_the_period():
+    flux = eclipses(SECTOR, 0.03) * eclipses(SECTOR, 0.004, mid_time=0.17 + 3.217 / 2)
+    (signal,) = tsardi.run(SECTOR, flux + noise(SECTOR, 0.001)).signals
+    assert (round(signal.search.period, 2), signal.other_periods) == (3.22, ())
+
+
+def test_the_flanks_that_a_mask_leaves_are_no_second_signal():
+    flux = eclipses(SECTOR, 0.05) * eclipses(SECTOR, 0.004, duration=0.45, ingress=0.3)
+    (signal,) = tsardi.run(SECTOR, flux + noise(SECTOR, 0.0005)).signals
+    assert signal.search.period == pytest.approx(3.217, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::tsardi.TsardiWarning")
+def test_a_lone_transits_time_error_includes_the_earths_motion():
+    flux = lone_dip(SECTOR) + noise(SECTOR, 0.0005)
+    geocentric, barycentric = (
+        tsardi.search(tsardi.LightCurve(SECTOR + 2460000, flux, meta={"time_system": system}))
+        for system in ("JD_UTC", "BJD_TDB")
+    )
+    assert barycentric.vetting.transit_time_err < 2 / 1440
+    assert geocentric.vetting.transit_time_err > 4 / 1440
+
+
+FINE = space_times(12, 5)
+SINCE = FINE - LONE.transit_time
+ALL = np.ones(len(FINE), dtype=bool)
+WAVY = 0.008 * np.sin(200 * SINCE) * (np.abs(SINCE) < 0.08)
+
+
+@pytest.mark.parametrize(
+    ("kept", "changes", "added", "is_transit"),
+    [
+        pytest.param(ALL, {}, 0, True, id="a transit"),
+        pytest.param((SINCE < 0.122) | (SINCE > 0.4), {}, 0, False, id="two points after it"),
+        pytest.param((SINCE < 0.02) | (SINCE > 0.16), {}, 0, False, id="no egress"),
+        pytest.param(ALL, {"ingress": 1.0}, 0, False, id="a V"),
+        pytest.param(ALL, {"depth": 0.0004}, 0, False, id="edges within the noise"),
+        pytest.param(ALL, {}, WAVY, False, id="a rough floor"),
+    ],
+)
+def test_a_lone_dip_must_look_like_a_transit(kept, changes, added, is_transit):
+    flux = lone_dip(FINE, **changes) + added + noise(FINE, 0.001)
+    points = valid_points(tsardi.LightCurve(FINE[kept], flux[kept]), tsardi.NightRule())
+    shape = LONE._replace(**changes)
+    model = NoiseModel.fit(points, Predictors({}), shape.near(points.time, points.exposure))
+    assert is_transit_shaped(model, shape, np.zeros(kept.sum(), dtype=bool)) == is_transit
