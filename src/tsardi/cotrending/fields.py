@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tsardi.core.arrays import robust_scatter
+from tsardi.core.arrays import robust_scatter, run_starts
 from tsardi.core.lightcurve import LightCurve
 from tsardi.core.sky import position, separation
 from tsardi.cotrending.delay import DELAY_PER_DEGREE, MAX_DELAY, annual_terms, consensus_delay
@@ -97,12 +97,15 @@ def plan_fields(infos: Iterable[StarInfo]) -> list[FieldPlan]:
 
 def _landmarks(frames: Frames) -> bytes:
     """The first exposure in each of the time cells whose numbers hash lowest."""
-    order = np.lexsort((frames.group, frames.time))
-    cells, first = np.unique(np.floor(frames.time[order] / _CELL), return_index=True)
-    hashes = cells.view(np.uint64)
+    is_in_order = bool((frames.time[1:] > frames.time[:-1]).all())
+    order = np.arange(len(frames)) if is_in_order else np.lexsort((frames.group, frames.time))
+    cells = np.floor(frames.time[order] / _CELL)
+    first = np.flatnonzero(run_starts(cells))
+    hashes = cells[first].view(np.uint64)
     for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0x9E3779B97F4A7C15):
         hashes = (hashes ^ (hashes >> np.uint64(31))) * np.uint64(factor)
-    chosen = frames[order[first[np.argsort(hashes)[:_LANDMARKS]]]]
+    lowest = np.flatnonzero(hashes <= np.sort(hashes)[:_LANDMARKS].max(initial=0))
+    chosen = frames[order[first[lowest[np.argsort(hashes[lowest])]]]]
     ids = np.where(chosen.id == NO_ID, 0, chosen.id % (2**32 - 5) + 1)
     return np.array(list(zip(chosen.time, ids, strict=True)), dtype=_LANDMARK).tobytes()
 

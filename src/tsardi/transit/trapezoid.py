@@ -114,7 +114,10 @@ def _starts(data: WeightedFlux, guess: Trapezoid) -> list[Trapezoid]:
     side = guess.duration * np.concatenate((np.arange(0.04, 0.7, 0.08), 0.7 * 1.2 ** np.arange(22)))
     edges = np.sort(np.outer((-1, 1), np.append(side[side < reach], guess.duration / 2)).ravel())
     offset, blur = guess.ephemeris.offset(data.time), np.maximum(data.exposure, guess.cell)
-    steps = data.whiten(np.clip((offset - edges[:, None]) / blur + 0.5, 0, 1))
+    # In place, since the steps of a star with many points take tens of megabytes.
+    steps = (offset + blur / 2) - edges[:, None]
+    steps *= 1 / blur
+    steps = data.whiten(np.clip(steps, 0, 1, out=steps))
     gram, pull = steps @ steps.T, steps @ data.whitened
     weight = np.diag(gram)[:, None] + np.diag(gram) - 2 * gram
     signal, length = pull[:, None] - pull, edges - edges[:, None]
