@@ -17,8 +17,8 @@ from tsardi.detection.scan import Scan
 from tsardi.noise.patterns import DAILY_HARMONICS, SIDEREAL_DAY, SIMPLE_DAYS, is_seen_by_night
 from tsardi.transit.trapezoid import Trapezoid
 
-# A signal this significant is masked, and weighed again: noise gives one in ten stars.
-WORTH_A_LOOK = math.log(10)
+# A signal this significant is masked, and weighed again: noise gives one in twenty stars.
+WORTH_A_LOOK = math.log(20)
 # A signal this significant is taken for real: noise gives one in a hundred stars.
 SECURE = math.log(100)
 # A signal of this many sigma can be seen by eye, and a fit gives its shape.
