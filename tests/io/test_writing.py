@@ -13,7 +13,7 @@ from tsardi.cleaning.result import Cleaning, Status
 from tsardi.core.errors import SettingError
 from tsardi.core.lightcurve import LightCurve
 from tsardi.io import read, read_all
-from tsardi.io.atomic import atomic_path
+from tsardi.io.writing import atomic_path
 
 ROW = np.arange(len(TIME))
 FORMATS = ["csv", "csv.gz", "ecsv", "fits", "parquet"]

@@ -6,7 +6,8 @@ import json
 import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,6 @@ import numpy as np
 from tsardi.core.arrays import Labels
 from tsardi.core.errors import SettingError
 from tsardi.core.lightcurve import LightCurve
-from tsardi.io.atomic import atomic_path
 from tsardi.io.cells import decoded, guard, varies
 from tsardi.io.columns.times import looks_like_seconds
 from tsardi.io.curve import levels
@@ -50,6 +50,18 @@ def write_curve(
     content = encode(_columns(curve, added or {}, extra_columns), _header(curve))
     with atomic_path(path) as temporary:
         temporary.write_bytes(content)
+
+
+@contextmanager
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a hidden path beside `path`, with its extension, and rename it on success."""
+    path = Path(path)
+    temporary = path.with_name(f".partial-{os.urandom(6).hex()}{path.suffix}")
+    try:
+        yield temporary
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
 
 
 def curve_bytes(curve: LightCurve, name: str, *, added: Columns, extra_columns: bool) -> bytes:

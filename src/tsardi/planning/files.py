@@ -5,7 +5,7 @@ from pathlib import Path
 from astropy.table import Table
 
 from tsardi.core.errors import SettingError
-from tsardi.io.atomic import atomic_path
+from tsardi.io.writing import atomic_path
 from tsardi.planning import ical
 from tsardi.planning.altitudes import Site
 from tsardi.store.tables import to_csv
