@@ -242,7 +242,7 @@ def test_every_published_file_is_read_alone(data):
         curve = read_quietly(path)
         assert curve.valid.mean() > 0.4, path.name
         holds_magnitudes = path.parent.name not in ("space-planets", "wasp80-nights")
-        assert any("magnitudes about" in n for n in curve.meta["notes"]) == holds_magnitudes, path
+        assert any("magnitudes (median" in n for n in curve.meta["notes"]) == holds_magnitudes, path
         if path.parent.name == "wasp80-nights":
             assert clock(curve) == ("BJD_TDB", 2450000)
             assert set(curve.filters) == {path.name.split("-")[1]}

@@ -48,7 +48,7 @@ def test_filters_of_one_moment_and_positions_across_zero_hours_are_joined():
         ([file("a", 0, star_id="TIC 1"), file("b", 1, star_id="TIC 2")], "ids differ"),
         ([file("a", 0, star_id="TIC 1"), file("b", 900, star_id="TIC 1")], "deg apart"),
         ([file("a", 0, link="A"), file("b", 0, link="B")], "different names"),
-        ([file("a", 0), file("b", 1.5), file("c", 3)], "too loose"),
+        ([file("a", 0), file("b", 1.5), file("c", 3)], "too far apart"),
         ([file("a", 0, start=1.0), file("b", 1.5, start=1.0)], "separate sources"),
         ([file(name, 0, start=1.0) for name in "abcd"], "field's position"),
         ([file(name, 0, start=1.0, object=name) for name in "ab"], "field's position"),

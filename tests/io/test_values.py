@@ -130,7 +130,7 @@ def test_iso_dates_become_julian_dates(table):
 
 
 def test_ambiguous_dates_are_refused(table):
-    with pytest.raises(InputError, match=r"'01/02/2024 03:00'.*no unambiguous date"):
+    with pytest.raises(InputError, match=r"'01/02/2024 03:00'.*not clearly a date"):
         table("date,flux,err", "01/02/2024 03:00", FLUX, ERROR)
 
 

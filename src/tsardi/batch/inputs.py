@@ -50,10 +50,10 @@ def _say_skipped(skipped: list[Path], expected: set[Path]) -> None:
         if path.resolve() not in expected
     ]
     if names:
+        unlike = "seem not to be light curves" if names[1:] else "seems not to be a light curve"
         message = (
-            f"skipped {listing(names, _MOST_NAMED)}, which by name or kind "
-            f"{'are no light curves' if names[1:] else 'is no light curve'}; "
-            "a file that you name outright is always read"
+            f"skipped {listing(names, _MOST_NAMED)}, which {unlike}; "
+            "to read such a file, give its own path"
         )
         warnings.warn(message, TsardiWarning, stacklevel=4)
 

@@ -225,7 +225,7 @@ def _remarks(grouping: Grouping, found: list[Found], join: bool) -> list[str]:
         return []
     names = listing([found[number].star.name for number in shared[0]], 4)
     others = f", and {len(shared) - 1:,} more have several files" if shared[1:] else ""
-    return [f"{names} are one star{others}; each file is taken alone, unless you set `join`"]
+    return [f"{names} are one star{others}; set `join` to take these files together"]
 
 
 def _follow(

@@ -116,6 +116,6 @@ def _select(points: Points, chosen: Bools) -> Points:
 def _sparse_message(curve: LightCurve, points: Points) -> str:
     return (
         f"{curve.name or 'the light curve'} has {len(points.rows)} points on "
-        f"{points.night.max() + 1} nights, too sparse for nightly statistics to mean much: "
-        "only single points can be judged well; a longer night gap makes longer segments"
+        f"{points.night.max() + 1} nights, which is too sparse to judge whole nights. "
+        "Single points are still judged. To merge nights, set a longer night gap"
     )

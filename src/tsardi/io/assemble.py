@@ -126,7 +126,7 @@ def _flagged(layout: Layout, options: ReadOptions, rows: int) -> Bools:
         said.append(f"limits: {limits.sum()} rows are invalid, since the star was not detected")
     if layout.flagged is None or options.keep_flagged:
         return limits
-    note = f"flags: {layout.flagged.sum()} rows are invalid for {layout.flag_rule}"
+    note = f"flags: {layout.flagged.sum()} rows are invalid, as they have {layout.flag_rule}"
     if layout.flagged.mean() > 0.5:
         layout.cautions.append(f"{note}; `keep_flagged` ignores the flags")
     else:
@@ -145,7 +145,9 @@ def _check_words(table: SourceTable, layout: Layout, name: str, values: Floats) 
         raise InputError(f"{name} holds text, such as {listing(words[:1])!r}, not numbers")
     if words:
         example = f"such as {listing(words[:1])!r}"
-        layout.cautions.append(f"{name} is no number in {len(words)} rows, {example}: invalid")
+        layout.cautions.append(
+            f"{name} is no number in {len(words)} rows, {example}, so they are invalid"
+        )
 
 
 def _other_columns(table: SourceTable, layout: Layout) -> dict[str, Labels]:

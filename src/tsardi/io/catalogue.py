@@ -80,7 +80,7 @@ class Catalogue:
             download = Download.read(path, wanted)
             return cls._from_download(download, path.name)
         except InputError as error:
-            raise SettingError(f"the catalogue {path}: {error}") from None
+            raise SettingError(f"cannot use the catalogue {path}: {error}") from None
 
     @classmethod
     def _from_download(cls, download: Download, file_name: str) -> Self:
@@ -125,7 +125,7 @@ class Catalogue:
             link_column,
             len(ids) > 1,
             f"Catalogue {file_name}, {len(names):,} row(s): used {', '.join(download.used)}{links}",
-            tuple(f"the catalogue {file_name}: {caution}" for caution in download.cautions),
+            tuple(f"in the catalogue {file_name}, {caution}" for caution in download.cautions),
         )
 
     def describe(self) -> str:

@@ -283,7 +283,7 @@ def _far_apart(curves: list[Identity]) -> str:
 
 
 def _a_chain(curves: list[Identity]) -> str:
-    return "that is too loose to be one star" if _extent(curves) > _SAME_PLACE else ""
+    return "they lie too far apart to be one star" if _extent(curves) > _SAME_PLACE else ""
 
 
 def _same_images(curves: list[Identity]) -> str:

@@ -36,7 +36,9 @@ def regressor_columns(curve: LightCurve, names: tuple[str, ...] | None) -> dict[
         own = name if name in curve.columns else by_key.get(column_key(name))
         if own is None:
             others = f"it has {listing(list(curve.columns))}" if curve.columns else "it has no more"
-            raise SettingError(f"`regressors` names {name!r}, which is no other column; {others}")
+            raise SettingError(
+                f"`regressors` names {name!r}, which is not among the extra columns; {others}"
+            )
         chosen[own] = to_floats(curve.columns[own])
         if len(curve) and not np.isfinite(chosen[own]).any():
             raise SettingError(f"`regressors` names {name!r}, which holds no numbers")

@@ -19,7 +19,7 @@ def blank_strays(days: Floats, name: str, cautions: list[str]) -> Floats:
     rows = np.flatnonzero(np.isin(days, strays))
     cautions.append(
         f"{name} lies far from all other times in data row{'s' * (len(rows) > 1)} "
-        f"{listing(rows + 1, 5)} ({days[rows[0]]:.12g}): invalid"
+        f"{listing(rows + 1, 5)} ({days[rows[0]]:.12g}), and is not used"
     )
     days = days.copy()
     days[rows] = np.nan

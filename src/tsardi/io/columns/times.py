@@ -255,7 +255,7 @@ def _holds_dates(cells: Labels) -> bool:
 def _refuse_other_dates(cells: Labels, name: str) -> None:
     if other := list(filter(_OTHER_DATE.fullmatch, _sample(cells))):
         raise InputError(
-            f"{name} holds {listing(other[:1])!r}, which is no unambiguous date; write dates as "
+            f"{name} holds {listing(other[:1])!r}, which is not clearly a date; write dates as "
             "2024-01-31T22:05:00, or name a column of Julian dates with `time_column`"
         )
 

@@ -68,7 +68,9 @@ def group_levels(
     levels = np.array([_own_level(flux[rows], overall) for rows in members])
     sizes = np.array([len(rows) for rows in members])
     if (empty := np.isnan(levels) & (sizes > 0)).any():
-        cautions.append(f"group {listing(labels[empty])} has no flux above zero, so is invalid")
+        cautions.append(
+            f"group {listing(labels[empty])} has no flux above zero, so its rows are invalid"
+        )
     sizes[empty] = 0
     spans = np.array([np.ptp(time[rows]) if len(rows) else 0 for rows in members])
     large = (sizes >= FEWEST_POINTS) & (spans >= _SHORTEST_SPAN)

@@ -64,11 +64,11 @@ def mend_errors(
         else:
             unmeasured |= here
     if count := (bad & ~unmeasured).sum():
-        notes.append(f"error: {count} missing, zero or negative, replaced by the median error")
+        notes.append(f"error: {count} missing, zero or negative values became the median error")
     if groups is not None and unmeasured.any():
         error[unmeasured] = np.maximum(_group_scatter(flux, groups, unmeasured), typical)
         notes.append(
-            f"error: {unmeasured.sum()} rows are in groups with none, and take their scatter"
+            f"error: {unmeasured.sum()} rows are in groups with no errors, and take their scatter"
         )
     return error
 
@@ -99,7 +99,7 @@ def _from_magnitudes(
         layout.meta.setdefault("mag", middle)
         plausible &= (mag != 0) | (middle < 6)
     flux = 10 ** (-0.4 * (np.where(plausible, mag, np.nan) - middle))
-    layout.notes.append(f"magnitudes about {middle:z.3f} turned into relative flux")
+    layout.notes.append(f"magnitudes (median {middle:z.3f}) were turned into relative flux")
     if error is None:
         return flux, None
     return flux, _FLUX_PER_MAG * flux * np.where(error < _FAINTEST_MAG, error, np.nan)

@@ -101,7 +101,8 @@ def _light_curve_part(content: bytes, cautions: list[str]) -> tuple[_Part, _Part
     # K2SFF files hold a table for each aperture, and put the best first.
     others = sum(part.names == timed[0].names for part in timed[1:])
     if others and timed[0].header.get("extname") != "BESTAPER":
-        cautions.append(f"only extension {timed[0].number} is read, not {others} more like it")
+        number = timed[0].number
+        cautions.append(f"only extension {number} is read; the file has {others} more like it")
     return primary, timed[0]
 
 

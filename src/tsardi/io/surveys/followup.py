@@ -69,7 +69,7 @@ def aavso_download(table: SourceTable, layout: Layout, options: ReadOptions) -> 
     layout.choose_groups({word: table[name] for word, name in labels.items() if name})
     if table.has("Validation Flag"):
         flags = to_labels(table["Validation Flag"]).astype(str)
-        layout.flag(np.isin(flags, _DISCREPANT), "being marked discrepant")
+        layout.flag(np.isin(flags, _DISCREPANT), "been marked as discrepant")
     return "AAVSO download"
 
 

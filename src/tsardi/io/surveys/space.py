@@ -33,7 +33,7 @@ def gaia(table: SourceTable, layout: Layout, options: ReadOptions) -> str | None
         layout.meta["filter"] = "G"
     for name in flags:
         if (rejected := to_truths(table[name])) is not None:
-            layout.flag(rejected, name)
+            layout.flag(rejected, f"{name} set")
     return "Gaia"
 
 
