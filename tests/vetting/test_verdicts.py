@@ -99,6 +99,7 @@ def test_a_lone_event_is_fitted_at_the_period_that_it_came_with():
     found = vetted(time, hidden(time, 0.09, 31.0), 31.0, sigma=0.001, duration=0.22)
     assert_planet(found, 31.0)
     assert (found.shape.period, len(found.times)) == (31.0, 1)
+    assert np.isnan(found.shape.period_err)
     assert found.fit.radius_ratio == pytest.approx(0.09, rel=0.08)
 
 
@@ -167,6 +168,9 @@ def test_equal_twins_are_a_binary_of_twice_the_period():
     assert_binary(found, 2 * PERIOD, "in turn")
     # The checks are those of the whole orbit.
     assert figure(found, "Secondary") > 50
+    # The secondary does not count as noise against the primary.
+    alone = vetted(GROUND, pair(GROUND, 0.0), 2 * PERIOD)
+    assert found.shape.period_err == pytest.approx(alone.shape.period_err, rel=0.3)
 
 
 def test_diluted_twins_of_unequal_depths():

@@ -14,8 +14,6 @@ _FRACTION_ODDS = {2: 0.01, 3: 0.002, 4: 0.001, 5: 0.001}
 _CLEAR_SIGMA = 3.0
 # A dip at phase 0.5 with this share of the depth may be the same body's transit again.
 _ALIKE = 0.75
-# It must then also be on time, to this share of the duration.
-_ON_TIME = 0.1
 # An eclipse that lasts a greater share of the period would not fit into half of it.
 _LONGEST_HALVED = 0.2
 
@@ -38,10 +36,10 @@ def better_period(signal: Measurements) -> Trapezoid | None:
 
 
 def _repeats_at_half(signal: Measurements) -> bool:
-    shape, phases = signal.shape, signal.phases
-    is_on_time = abs(phases.likeliest.phase - 0.5) * shape.period < _ON_TIME * shape.duration
-    is_alike = _ALIKE < phases.opposite.depth.value / shape.depth < 1 / _ALIKE
-    return is_on_time and is_alike and shape.total_duration < _LONGEST_HALVED * shape.period
+    """If it is twins after all, the weighing at half the period will double it again."""
+    shape = signal.shape
+    is_alike = _ALIKE < signal.phases.opposite.depth.value / shape.depth < 1 / _ALIKE
+    return is_alike and shape.total_duration < _LONGEST_HALVED * shape.period
 
 
 def at_multiple(signal: Measurements, multiple: int) -> Trapezoid:
