@@ -6,6 +6,7 @@ python -m benchmarks.search threads    one star on one thread and on two
 python -m benchmarks.search retention  what binning costs a planet's peak
 python -m benchmarks.search losses     the planets that the coarse pass loses, on both surveys
 python -m benchmarks.search long_losses  the same beyond ten days, on OGLE
+python -m benchmarks.search default_losses  the same for the default statistic, on OGLE
 python -m benchmarks.search longest    ten times the longest period
 python -m benchmarks.search growth     ten times the points, ten times the baseline
 python -m benchmarks.search cost       the default run against the plain search
@@ -19,6 +20,7 @@ import tracemalloc
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from time import process_time
@@ -32,6 +34,7 @@ import tsardi
 from benchmarks.census import drawn, usually_cleaned
 from benchmarks.common import data_folder, in_parallel, is_right_period, race, read_quietly
 from benchmarks.planets import DURATIONS, SEARCHED, field_stars, trials
+from tsardi.core.lightcurve import valid_points
 from tsardi.detection.grid import OVERSAMPLING, Grid, make_grid, solar_duration
 from tsardi.detection.kernel import vector_loops
 from tsardi.detection.kernel.blocks import plan_blocks
@@ -39,12 +42,18 @@ from tsardi.detection.kernel.events import Evidence
 from tsardi.detection.kernel.fold import Foldable, fold_power, phase_bins
 from tsardi.detection.kernel.packing import aligned_empty, pack_events
 from tsardi.detection.kernel.strips import DURATIONS_PER_BIN, PACK, make_strips
+from tsardi.detection.leads import SECURE, significance_of
 from tsardi.detection.periodogram import compute_periodogram
 from tsardi.detection.plain import bls_evidence, floored_weights
+from tsardi.detection.priors import Priors
 from tsardi.detection.refine import refine
 from tsardi.detection.result import Peak
+from tsardi.detection.robust import Robust
 from tsardi.detection.scan import Scan
 from tsardi.detection.settings import SearchSettings
+from tsardi.detection.single_events import SingleEvents
+from tsardi.noise.model import NoiseModel
+from tsardi.noise.predictors import Predictors
 
 LOW, HIGH, LONG = 0.8, 10.0, 100.0
 STEP = DURATIONS[0] / OVERSAMPLING
@@ -54,6 +63,7 @@ EXACT_BINS = 200  # to the shortest duration
 # It takes some thousand recoveries to see a loss of one in a hundred.
 LOSS_SEEDS = range(201, 261)
 LONG_PLANETS = 300
+DEFAULT_PLANETS = 800
 
 plain = partial(
     tsardi.search, min_period=LOW, max_period=HIGH, durations=DURATIONS, statistic="bls"
@@ -126,8 +136,9 @@ def compare(label: str, curve: tsardi.LightCurve, high: float = HIGH) -> None:
     arrays = curve.time - curve.time[0], curve.flux, error
     periods = plain(curve, max_period=high).periods
     with silenced():
-        ours, periodogram, usual, full = cpu_race(
+        ours, described, periodogram, usual, full = cpu_race(
             partial(plain, curve, max_period=high),
+            lambda: plain(curve, max_period=high).vetting,
             lambda: compute_periodogram(*prepare(curve, LOW, high)),
             partial(gerbls.run_bls, *arrays, LOW, high, list(DURATIONS), t_samp=STEP),
             partial(gerbls_at_full_resolution, *arrays, high),
@@ -142,16 +153,17 @@ def compare(label: str, curve: tsardi.LightCurve, high: float = HIGH) -> None:
     astropy = ASTROPY_THINNING * cpu_race(thinned, rounds=1)[0]
     print(
         f"| {label} | {len(curve):,} | {len(periods):,} | {1e3 * ours:.1f} ms | "
-        f"{usual / ours:.1f} | {usual / periodogram:.1f} | {full / ours:.1f} | "
-        f"{astropy / ours:.0f} |",
+        f"{usual / ours:.1f} | {usual / described:.1f} | {usual / periodogram:.1f} | "
+        f"{full / ours:.1f} | {astropy / ours:.0f} |",
         flush=True,
     )
 
 
 def speed() -> None:
     print(
-        "| Curve | Points | Periods | tsardi | `gerbls.run_bls` | The same, to our periodogram "
-        "alone | gerbls, no downsampling | astropy |"
+        "| Curve | Points | Periods | tsardi | `gerbls.run_bls` | The same, to our search with "
+        "its peak described | The same, to our periodogram alone | "
+        "gerbls, no downsampling | astropy |"
     )
     for label, curve in curves().items():
         compare(label, curve)
@@ -298,6 +310,44 @@ def long_losses() -> None:
     print(f"and {lost} of those are found with no sketch.")
 
 
+def default_losses() -> None:
+    """Planets of 7 to 11 sigma, in an OGLE star's shuffled noise, among 320,000 periods.
+
+    They last from 0.35 to 3 times as long as the Sun's central transit. One that is not announced
+    is sought again with every period folded, if its own peak is significant.
+    """
+    curve, random = ogle_star(), np.random.default_rng(LOSS_SEEDS[0])
+    time, weight = curve.time - curve.time[0], floored_weights(curve.flux, curve.flux_err)
+    sigmas = (curve.flux - 1) * np.sqrt(weight)
+    grid = make_grid(time[-1], SearchSettings()).for_any_star()
+    points = valid_points(curve, tsardi.NightRule())._replace(time=time)
+    quick = Robust(NoiseModel.fit(points, Predictors({}, None)), grid, Priors.physical(None))
+    full = replace(quick, grid=grid._replace(stride=1))
+
+    def is_announced(statistic: Robust, events: SingleEvents, period: float) -> bool:
+        lead = statistic.search(events)
+        return bool(is_right_period(lead.best.peak.period, period) and lead.significance > SECURE)
+
+    found = missed = lost = 0
+    for _ in range(DEFAULT_PLANETS):
+        period = LOW * (HIGH / LOW) ** random.random()
+        duration = solar_duration(period) * 0.35 * (3 / 0.35) ** random.random()
+        truth = Peak(period, random.uniform(0, period), duration, 0.0, 0.0)
+        if not (inside := truth.ephemeris.in_transit(time)).any():
+            continue
+        depth = random.uniform(7, 11) * sigmas.std() / np.sqrt(weight[inside].sum())
+        flux = 1 + random.permutation(sigmas) / np.sqrt(weight) - depth * inside
+        events = SingleEvents(bls_evidence(time, flux, weight)._replace(inverse_total=0.0))
+        weigher = quick.weigher(events)
+        if is_announced(quick, events, period):
+            found += 1
+        elif significance_of(weigher.periodic(truth), weigher) > SECURE - 1:
+            missed += 1
+            lost += is_announced(full, events, period)
+    print(f"Of {DEFAULT_PLANETS} planets, {found} are announced. {missed} more are nearly or fully")
+    print(f"significant, and {lost} of those are announced with every period folded.")
+
+
 def simulated(years: int, per_night: int) -> tsardi.LightCurve:
     random = np.random.default_rng(0)
     days = np.arange(365 * years)
@@ -366,6 +416,7 @@ if __name__ == "__main__":
             retention,
             losses,
             long_losses,
+            default_losses,
             longest,
             growth,
             long_curves,

@@ -18,7 +18,6 @@ _TRIALS_PER_TASK = 8192  # Fewer would fold the same blocks again too often.
 # A coarse pass lets its blocks drift this much further, which blurs less than its stride does.
 _COARSENESS = 2.0
 _WIDE_COARSENESS = 1.5  # the same, where its bins are wider already
-_FEWEST_FINE = 20  # trials of a coarse pass whose neighbours are folded too
 
 # The built-in `map`, or a thread pool's.
 Map = Callable[..., Iterable[Any]]
@@ -170,10 +169,11 @@ def _is_high(power: Floats) -> Bools:
     """Which trials of a coarse pass are worth a closer look.
 
     Among n trials, a real dip that is blurred stays in the highest sqrt(n). Of the brightenings
-    only the very highest is ever used.
+    only the very highest is ever used, so far fewer will do.
     """
     count = power.shape[1]
-    kept = max(math.isqrt(count), _FEWEST_FINE), _FEWEST_FINE
+    dips = math.isqrt(count) + 1
+    kept = dips, math.isqrt(dips) + 1
     ranks = [max(count - own, 0) for own in kept]
     dip, brightening = (np.partition(row, at)[at] for row, at in zip(power, ranks, strict=True))
     return np.asarray((power[0] >= dip) | (power[1] >= brightening))

@@ -16,6 +16,8 @@ from tsardi.noise.patterns import is_seen_by_night
 from tsardi.noise.spectrum import strongest_frequency
 
 _FIT_CELL = 0.025  # days: about the red noise's timescale, so finer cells would add little
+_STRETCHES = 4  # A long curve is sampled in so many, spread over its years.
+_STRETCH_CELLS = 600  # at least. Together they fix an amplitude to about a tenth.
 _FASTEST_VARIABILITY = 0.12  # days: anything faster would absorb transits
 _FASTEST_BESIDE_DRIFT = 0.5  # days: what changes within a night is left to the drift
 _SLOWEST_VARIABILITY = 35.0  # days: anything slower looks like a season's level
@@ -55,7 +57,7 @@ def fit_hyperparameters(
     `wave_frequency` is that of a steady wave that was subtracted. If spots caused the wave, their
     changes are still in the flux, so we try spots at that frequency.
     """
-    fit = _Likelihood(points.without(_in_deep_dip(points)).averaged(_FIT_CELL))
+    fit = _Likelihood(_sampled(points.without(_in_deep_dip(points)).averaged(_FIT_CELL)))
     if start is not None:
         fit.remove_patterns(start)
         return fit.descend(fit.descend(start, math.e), math.e**0.4)
@@ -77,6 +79,21 @@ def fit_hyperparameters(
     best = _with_spots(fit, best, scatter, wave_frequency)
     fit.remove_patterns(best)
     return fit.descend(fit.descend(best, math.e**0.5), math.e**0.25)
+
+
+def _sampled(cells: Cells) -> Cells:
+    """A few unbroken stretches of a long curve, or the whole of a short one.
+
+    Each is several times as long as the slowest variability.
+    """
+    count = len(cells.time)
+    is_chosen = np.zeros(count, dtype=np.bool_)
+    for first in range(0, count, -(-count // _STRETCHES)):
+        stop = cells.time.searchsorted(cells.time[first] + 3 * _SLOWEST_VARIABILITY)
+        is_chosen[first : max(first + _STRETCH_CELLS, int(stop))] = True
+    if is_chosen.all():
+        return cells
+    return Cells._make(values.compress(is_chosen, axis=-1) for values in cells)
 
 
 def _with_spots(
