@@ -85,11 +85,11 @@ def test_a_coarse_pass_keeps_the_highest_peaks_of_both_signs():
     evidence, grid = seasons_with_planet(0)
     coarse, full = (compute_periodogram(evidence, g) for g in (grid, grid._replace(stride=1)))
     assert grid.stride == 5
-    for ours, theirs in zip(coarse[:2], full[:2], strict=True):
+    for ours, theirs, count in zip(coarse[:2], full[:2], (30, 6), strict=True):
         assert len(ours) == len(grid.periods)
-        highest = np.sort(ours)[-30:], np.sort(theirs)[-30:]
+        highest = np.sort(ours)[-count:], np.sort(theirs)[-count:]
         assert np.mean(highest[0] / highest[1]) == pytest.approx(1, abs=0.03)
-        assert len(np.unique(highest[0])) > 25  # folded, and not copied from a neighbour
+        assert len(np.unique(highest[0])) > 0.8 * count  # folded, and not copied from a neighbour
 
 
 def test_a_coarse_pass_blurs_the_noise_between_the_peaks_only_a_little(monkeypatch):

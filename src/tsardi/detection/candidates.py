@@ -10,16 +10,16 @@ import numpy as np
 
 from tsardi.core.arrays import Floats
 from tsardi.detection.event_noise import DepthFit, EventNoise, log_sum_exp
-from tsardi.detection.grid import Grid
+from tsardi.detection.grid import MAX_DUTY_CYCLE, Grid
 from tsardi.detection.kernel.likelihood import likeliest_depth
 from tsardi.detection.neighbourhood import DURATION_FACTORS, Neighbourhood, Place, neighbourhood
 from tsardi.detection.priors import Priors
 from tsardi.detection.result import Peak
 from tsardi.detection.single_events import SingleEvents
 
-SHORTEST_DURATION = 0.004  # days
-_LONGEST_SHARE = 0.32  # of the period, for the middle of the trial durations
-_LOG_DURATION_STEPS = np.log(np.gradient(np.log(DURATION_FACTORS)))
+SHORTEST_DURATION = 0.004  # days; a shorter dip is one or two exposures of a survey
+_LOG_DURATION_STEPS = np.log(np.gradient(np.log(DURATION_FACTORS)))  # each one's width
+_RULED_OUT = -100.0  # ln(prior); finite, so that a grid with no allowed duration still has a best
 _MOST_MOVES = 6  # of the grid of boxes, towards a best one that lies on its edge
 # The periods over which a lone event's prior is summed, in units of the observed time.
 _LONE_PERIODS = np.geomspace(0.1, 300, 24)
@@ -149,10 +149,11 @@ class Weigher:
             return np.full(len(durations), -math.log(len(durations)))
         if self.known_duration:
             of_known = self.priors.of_duration(self.known_duration, period)
-            return np.where(DURATION_FACTORS == 1, of_known + _LOG_DURATION_STEPS, -100.0)
+            return np.where(DURATION_FACTORS == 1, of_known + _LOG_DURATION_STEPS, _RULED_OUT)
         log_prior = self.priors.of_duration(durations, period) + _LOG_DURATION_STEPS
         if durations[0] < SHORTEST_DURATION or durations[-1] > self.longest:
-            log_prior[..., (durations < SHORTEST_DURATION) | (durations > self.longest)] = -100.0
+            is_out = (durations < SHORTEST_DURATION) | (durations > self.longest)
+            log_prior[..., is_out] = _RULED_OUT
         return log_prior
 
     def _climbed(
@@ -169,7 +170,7 @@ class Weigher:
         least, shape = self.events.of_duration(peak.duration).least_weight, None
         for _ in range(_MOST_MOVES):
             if not self.grid.fixed_durations:
-                duration = min(self.known_duration or peak.duration, _LONGEST_SHARE * peak.period)
+                duration = min(self.known_duration or peak.duration, MAX_DUTY_CYCLE * peak.period)
                 peak = Peak(peak.period, peak.transit_time, duration, *peak[3:])
             around = neighbourhood(self.events.evidence, peak, self.grid, self.exposure, is_fixed)
             time, signal, weight = around.events(around.lattice.middle, least)
@@ -181,7 +182,7 @@ class Weigher:
             rest, epoch = divmod(int(log_posterior.argmax()), gains.shape[2])
             best = Place(*divmod(rest, gains.shape[1]), epoch)
             peak = around.peak(best)
-            if around.is_inside(best):
+            if around.is_inside(best, self.grid.fixed_durations):
                 break
         time, signal, weight = around.events(best, least)
         if not len(time):

@@ -13,11 +13,11 @@ from tsardi.detection.single_events import SingleEvents
 from tsardi.noise.patterns import SIDEREAL_DAY, SIMPLE_DAYS
 from tsardi.transit.trapezoid import Trapezoid
 
-_ALIAS_TOLERANCE = 0.004
-_SUSPECT_SIGMA = 3.0
-_SUSPECT_SHARE = 0.7
-_SUSPECT_BRIGHTENING = 0.9
-_SAMPLED_TRIALS = 20_000
+# These raise the `flags`, which warn a reader and change no result.
+_ALIAS_TOLERANCE = 0.004  # of the period; a little more than a solar day exceeds a sidereal one
+_SUSPECT_SIGMA = 3.0  # Noise gives such a difference in one signal of some hundreds.
+_SUSPECT_SHARE = 0.7  # One night with this much of the signal outweighs the rest two to one.
+_SUSPECT_BRIGHTENING = 0.9  # of the dip's power; noise brightens as often as it dims
 
 
 class _Depths(NamedTuple):
@@ -104,7 +104,7 @@ def _odd_even_sigma(transits: _Depths) -> float:
 
 def _sde(power: Floats, peak_power: float) -> float:
     """Signal detection efficiency, on the root of the power as in Kovacs et al. (2002)."""
-    amplitude = np.sqrt(power[:: 1 + len(power) // _SAMPLED_TRIALS])
+    amplitude = np.sqrt(power)
     return _ratio(math.sqrt(peak_power) - amplitude.mean(), amplitude.std())
 
 

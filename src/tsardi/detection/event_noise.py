@@ -11,23 +11,26 @@ from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, stdtrit
 
 from tsardi.core.arrays import MAD_TO_SIGMA, Floats, Ints
 from tsardi.detection.kernel.likelihood import DEPTH_SCATTER, Student, likeliest_depth
 
 HEAVIEST_TAILS = 3.0  # the degrees of freedom of a star that is full of junk
+# The shapes that are summed over: degrees of freedom up to nearly a Gaussian's, and widths.
 _DEGREES = np.array([HEAVIEST_TAILS, 4.0, 5.5, 8.0, 12.0, 20.0, 40.0, 120.0, 1000.0])
 # The noise model is Gaussian. Before the events are seen, it is as likely right as wrong.
 _LOG_TAIL_PRIOR = np.log(np.append(np.ones(len(_DEGREES) - 1), len(_DEGREES) - 1))[:, None]
 _WIDTHS = np.exp(np.linspace(-0.4, 0.25, 40))  # of the events' robust scatter
-_HIGH_TO_SIGMA = 0.36  # the scatter over the 95th percentile of |z|, in the heaviest tails
-# Events are counted in bins of |z|: even up to the knee, and ever wider beyond it.
-_KNEE = 3.0
-_BINS_PER_FOLD = 100
-_BINS = 800
-# Neighbours overlap by half, so it takes one and a half to tell as much as a separate event.
-_INDEPENDENT_SHARE = 1 / 1.5
+# The robust scatter over the 95th percentile of |z|, in the heaviest tails.
+_HIGH_TO_SIGMA = MAD_TO_SIGMA * float(
+    stdtrit(HEAVIEST_TAILS, 0.75) / stdtrit(HEAVIEST_TAILS, 0.975)
+)
+_KNEE = 3.0  # Events are counted in bins of |z|: even up to here, and ever wider beyond.
+_BINS_PER_FOLD = 100  # Beyond the knee, each bin is a hundredth wider than the last.
+_BINS = 800  # They reach 4,000 sigma.
+# Each event shares half of its points with each of two neighbours, and so tells less.
+_INDEPENDENT_SHARE = 1 / (1 + 2 * 0.5**2)
 # A few hundred events cannot show that the tails are any lighter than this.
 _MOST_TRUSTED = 25.0
 

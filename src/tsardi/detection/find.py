@@ -34,8 +34,8 @@ from tsardi.transit.trapezoid import Trapezoid
 
 Timed = TypeVar("Timed", Peak, Trapezoid)
 
-MIN_POINTS = 10
-NEXT_PEAKS = 3
+MIN_POINTS = 10  # Fewer leave nothing to measure the noise by, once a dip is fitted.
+NEXT_PEAKS = 3  # as many as the summary has columns for
 # A known density scales the trial durations, but no further than this. Refining does the rest.
 _HOST_SCALES = (0.5, 3.0)
 

@@ -13,22 +13,24 @@ from tsardi.core.errors import SettingError, TooFewPointsError, TsardiWarning
 from tsardi.detection.kernel.strips import DURATIONS_PER_BIN, PACK
 from tsardi.detection.settings import SHORTEST_PERIOD, SearchSettings
 
-MAX_TRIAL_PERIODS = 20_000_000
-MAX_PHASE_BINS = 200_000
+MAX_TRIAL_PERIODS = 20_000_000  # More would take gigabytes; the times are then seldom in days.
+MAX_PHASE_BINS = 200_000  # With more, the fold's profiles would fill the memory.
 # Trial mid-times per shortest duration, and trial periods per duration of drift over the baseline.
 OVERSAMPLING = 3
-# Days that a central transit of the Sun lasts at a period of one day.
-_SOLAR_DURATION = 0.0756
+_SOLAR_DURATION = 0.0756  # days, of a central transit of the Sun at a period of one day
+# The trial durations over the Sun's: from a grazing transit, or a small star, to a large one.
 _DURATION_FACTORS = np.array([0.45, 0.7, 1.05, 1.6])
-_SUBGIANT_STRETCH = 1.5
-_LARGE_GRID, _WIDEST_STRIDE = 50_000, 5
-_MAX_DUTY_CYCLE = 0.3
-# A band's periods share their durations, which then suit each to within a fifth.
-_FIRST_WIDE_BAND, _WIDE_BAND = 0.5, 3.0  # days; its longest period over its shortest
+_SUBGIANT_STRETCH = 1.5  # of the longest, for a star of unknown size
+MAX_DUTY_CYCLE = 0.3  # A dip that lasts longer than this share of its period is a wave.
+_WIDE_BAND = 3.0  # A band's longest period over its shortest: its durations suit each to a fifth.
+_FIRST_WIDE_BAND = 0.5  # days; at shorter periods the duty cycle holds the durations back
+
+# Shortcuts, whose losses `benchmarks/search.py` counts.
+_LARGE_GRID = 50_000  # periods; among so many, a real peak is high even when it is blurred
+_WIDEST_STRIDE = 5  # trial periods; a longer step would miss the shortest transits
 _LONG_PERIOD = 10.0  # days; beyond it the coarse pass is a sketch
 _FEWEST_SKETCHED = 10_000  # Fewer long periods than this cost too little to matter.
-_SKETCH_WIDTH = 3.2  # A sketch's longest period over its shortest; two cover a factor of ten.
-_SKETCH_STEPS = 4  # to its longer duration, and to the drift from one of its periods to the next
+_SKETCH_STEPS = 4  # to a sketch's longer duration, and to the drift between two of its periods
 
 
 class Band(NamedTuple):
@@ -82,7 +84,7 @@ class Grid(NamedTuple):
             return self
         bands = []
         for band in self.bands:
-            longest = max(_MAX_DUTY_CYCLE * self.periods[band.trials.start], band.durations[-1])
+            longest = max(MAX_DUTY_CYCLE * self.periods[band.trials.start], band.durations[-1])
             stretch = min(_SUBGIANT_STRETCH, longest / band.durations[-1])
             bands.append(band._replace(durations=band.durations * np.geomspace(1, stretch, 4)))
         return self._replace(bands=bands)
@@ -139,7 +141,7 @@ def _sketches(grid: Grid, span: float) -> Iterator[Sketch]:
     for index, band in enumerate(grid.bands):
         first, end = max(band.trials.start, first_long), band.trials.stop
         while first < end:
-            stop = min(int(periods.searchsorted(_SKETCH_WIDTH * periods[first])), end)
+            stop = min(int(periods.searchsorted(_WIDE_BAND * periods[first])), end)
             middle = min((first + stop) // 2, len(periods) - 2)
             period = float(periods[middle])
             drift = span * (periods[middle + 1] / period - 1)
@@ -163,7 +165,6 @@ def _stride(count: int, settings: SearchSettings) -> int:
     if settings.durations is not None:  # The periods are spaced for the shortest.
         typical = geometric_mean(settings.durations) / min(settings.durations)
         return min(round(OVERSAMPLING * typical), _WIDEST_STRIDE)
-    # Among very many periods, a real peak is in the highest hundredth even when blurred.
     return OVERSAMPLING if settings.statistic == "robust" and count > _LARGE_GRID else 1
 
 
@@ -219,7 +220,7 @@ def _physical_periods(low: float, high: float, span: float, scale: float) -> Flo
 def _largest_scale(shortest: float, width: float = 2.0) -> float:
     """The most that the durations of the band from this period may be stretched."""
     longest = float(_DURATION_FACTORS[-1]) * solar_duration(shortest * math.sqrt(width))
-    return _MAX_DUTY_CYCLE * shortest / longest
+    return MAX_DUTY_CYCLE * shortest / longest
 
 
 def _geometric(low: float, high: float, count: int) -> Floats:

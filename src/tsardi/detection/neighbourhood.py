@@ -20,6 +20,7 @@ from tsardi.transit.trapezoid import USUAL_INGRESS
 _STEPS_PER_DURATION = 20  # Epochs and edges lie on a lattice of such steps.
 # The trial durations over the middle one. Each puts its edges on the lattice.
 DURATION_FACTORS = np.array([0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.4])
+_SCALED_DURATIONS = tuple((_STEPS_PER_DURATION * DURATION_FACTORS).round().tolist())  # in steps
 # The trial epochs reach so many steps to each side, and a change of period moves an event no more.
 _REACH = 6
 _EPOCHS = 2 * _REACH + 1
@@ -103,10 +104,9 @@ class Neighbourhood(NamedTuple):
         seen, peak = weight > least_weight, self.peak(place)
         return peak.transit_time + peak.period * self.cycles[seen], signal[seen], weight[seen]
 
-    def is_inside(self, place: Place) -> bool:
+    def is_inside(self, place: Place, fixed_durations: bool) -> bool:
         """False if a better transit may lie beyond the grid."""
-        is_scaled = len(self.durations) == len(DURATION_FACTORS)
-        at_an_end = is_scaled and place.duration in (0, len(self.durations) - 1)
+        at_an_end = not fixed_durations and place.duration in (0, len(self.durations) - 1)
         moves = round((self.periods[place.period] - self.centre.period) / self.period_step)
         return not (at_an_end or abs(moves) == _PERIOD_STEPS[-1] or place.epoch in (0, _EPOCHS - 1))
 
@@ -140,9 +140,6 @@ def neighbourhood(
     periods = [peak.period + drift * step * move for move in moves]
     centre = Peak(peak.period, time, *peak[2:])
     return Neighbourhood(centre, periods, drift * step, durations, cycles, sums, shifts, lattice)
-
-
-_SCALED_DURATIONS = tuple((_STEPS_PER_DURATION * DURATION_FACTORS).round().tolist())
 
 
 @lru_cache(maxsize=256)

@@ -3,13 +3,18 @@
 import numpy as np
 
 from tsardi.core.arrays import Floats, Ints
+from tsardi.detection.grid import OVERSAMPLING
 
-# Trials on each side of a peak that belong to it: two durations of drift.
-_PEAK_HALF_WIDTH = 6
-_SAME_PERIOD = 0.01
-_HARMONICS, _FAR_HARMONICS = (
-    np.unique(np.arange(1, most + 1)[:, None] / np.arange(1, most + 1)) for most in (4, 10)
-)
+_PEAK_HALF_WIDTH = 2 * OVERSAMPLING  # trials that belong to a peak: two durations of drift
+_SAME_PERIOD = 0.01  # A period within this share of another is an alias of the seasons.
+
+
+def _ratios(most: int) -> Floats:
+    return np.unique(np.arange(1, most + 1)[:, None] / np.arange(1, most + 1))
+
+
+_HARMONICS = _ratios(4)  # Any dip shows at these multiples of its period,
+_FAR_HARMONICS = _ratios(10)  # and the strongest at these too, in narrower peaks.
 
 
 def highest_trials(trials: Ints, heights: Floats, count: int, *, alone: bool) -> list[int]:

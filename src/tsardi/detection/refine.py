@@ -8,19 +8,18 @@ import numpy as np
 
 from tsardi.core.arrays import Floats, Ints
 from tsardi.core.compiled import allocation_free
-from tsardi.detection.grid import Grid
+from tsardi.detection.grid import MAX_DUTY_CYCLE, Grid
 from tsardi.detection.kernel.events import Boxes, Evidence, best_dip, box_sums, observed_cycles
 from tsardi.detection.kernel.strips import DURATIONS_PER_BIN, OFFSETS, Strips
 from tsardi.detection.periodogram import Periodogram
 from tsardi.detection.result import Peak
 
+# The trials, as shares of their reach. The middle period is first, so that it wins a tie.
 _PERIOD_STEPS = (0.0, -1 / 3, 1 / 3, -2 / 3, 2 / 3, -1.0, 1.0)
-_DURATION_STEPS = sorted(_PERIOD_STEPS)
 _SHIFT_STEPS = np.linspace(-1, 1, 13)
-# The first round reaches the neighbouring trial durations, and shifts by this share of a duration.
-_DURATION_REACH, _SHIFT_REACH = 1.4, 0.3
-_ZOOM = 0.3
-_LONGEST_SHARE = 0.45
+_DURATION_REACH = 1.4  # a factor: nearly to the neighbouring trial durations
+_SHIFT_REACH = 0.3  # of the duration: about one of the fold's steps
+_ZOOM = 0.3  # The next round reaches about one step of this one.
 
 
 class _Trials(NamedTuple):
@@ -61,8 +60,9 @@ def refine(evidence: Evidence, grid: Grid, peak: Peak, zoom: int = 0) -> Peak:
     if grid.fixed_durations:
         durations = sorted({d for band in grid.bands for d in band.durations.tolist()})
     else:
-        durations = [peak.duration * _DURATION_REACH ** (reach * step) for step in _DURATION_STEPS]
-        durations = [min(duration, _LONGEST_SHARE * peak.period) for duration in durations]
+        factors = (_DURATION_REACH ** (reach * step) for step in sorted(_PERIOD_STEPS))
+        longest = _DURATION_REACH * MAX_DUTY_CYCLE * peak.period
+        durations = [min(peak.duration * factor, longest) for factor in factors]
     trials = _trials(reach * _SHIFT_REACH * peak.duration, tuple(map(float, durations)))
     return _best_box(evidence, peak, periods, trials)
 
@@ -105,7 +105,19 @@ def _best_box(evidence: Evidence, near: Peak, periods: list[float], trials: _Tri
 def _fold_table(
     table: Floats, middle: Floats, length: Ints, period: float, bins: int, profile: Floats
 ) -> None:
-    """Add each strip from its nearest place on, of so many `bins`, going round as it needs."""
+    """Add each strip from its nearest place on, of so many `bins`, going round as it needs.
+
+    Parameters
+    ----------
+    table
+        ``[(signal, weight), (bin, offset, duration)]``: that of the `Strips`.
+    middle, length
+        Each strip's middle in days, and its length in the table's bins.
+    period
+        In days.
+    profile
+        ``[(signal, weight), (phase bin, duration)]``, to which the events are added.
+    """
     size, lane = profile.shape[1], 0
     for strip in range(len(middle)):
         start = middle[strip] / period * bins - length[strip] * (OFFSETS / 2)

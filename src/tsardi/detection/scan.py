@@ -15,8 +15,8 @@ from tsardi.detection.periodogram import Map, Periodogram, compute_periodogram
 from tsardi.detection.refine import refine, refine_trial
 from tsardi.detection.result import Peak
 
-# Binning can cost a peak a fifth of its power, so any of these may be the highest.
-_RIVALS, _RIVAL_SHARE = 10, 0.75
+_RIVAL_SHARE = 0.75  # Binning can cost a peak a fifth, so one with this share may be the highest.
+_RIVALS = 10  # No more are refined: where many peaks are so high, all are noise or aliases.
 # A peak's flanks end where the last transit has drifted by this many durations.
 _PEAK_DURATIONS = 6
 

@@ -10,10 +10,11 @@ import numpy as np
 from tsardi.core.arrays import Bools, Floats
 from tsardi.detection.event_noise import EventNoise, event_scatter
 from tsardi.detection.kernel.events import Evidence, event_sums
+from tsardi.noise.cells import NO_WEIGHT
 
 _DURATION_STEP = 1.5  # A box that is off by half of this keeps nine tenths of its sigma.
 # A box with less than this share of the greatest weight holds only masked points.
-_LEAST_WEIGHT = 1e-6
+_LEAST_WEIGHT = 100 / NO_WEIGHT
 _OVERLAPS = np.arange(5)  # A box overlaps at most five of those that are tabulated.
 
 

@@ -15,10 +15,10 @@ from tsardi.detection.kernel.strips import DURATIONS_PER_BIN, Strips
 
 # Between two folds of a block, its ends drift apart by this many bins.
 _DRIFT = 2.5
-_SHRINK, MAX_CHILDREN = 3.5, 4
-_FEWEST_STRIPS = 8
-# What a strip, and writing a folded bin, cost in units of adding one bin.
-_STRIP_COST, _WRITE_COST = 8.0, 1.0
+MAX_CHILDREN = 4  # of a block; the places of more would not stay in the processor's registers
+_SHRINK = MAX_CHILDREN - 0.5  # A child so many times shorter than its parent is not cut again.
+_FEWEST_STRIPS = 8  # Fewer are quicker to fold than to combine.
+_STRIP_COST = 8.0  # of placing a strip, in units of adding one bin, or of writing one
 
 
 class Blocks(NamedTuple):
@@ -75,16 +75,16 @@ class _Planner:
             pieces.sort()
         return sorted([piece[1:] for piece in pieces])
 
-    def split(self, first: int, stop: int, rate: float, write_cost: float) -> _Block:
+    def split(self, first: int, stop: int, rate: float, *, is_written: bool = True) -> _Block:
         pieces = self.pieces(first, stop)
         children = [self.cheapest(*piece, rate) for piece in pieces]
         # The first child is placed without rounding, so it should be the one with most data.
         children.sort(key=lambda child: self.work[child.first] - self.work[child.stop])
-        own = rate * self.phase_bins * (len(children) + write_cost)
+        own = rate * self.phase_bins * (len(children) + is_written)
         return _Block(first, stop, children, own + sum(child.cost for child in children))
 
     def leaf(self, first: int, stop: int, rate: float) -> _Block:
-        work = self.work[stop] - self.work[first] + self.phase_bins * (1 + _WRITE_COST)
+        work = self.work[stop] - self.work[first] + 2 * self.phase_bins  # cleared, then read
         return _Block(first, stop, [], rate * work)
 
     def cheapest(self, first: int, stop: int, parent_rate: float) -> _Block:
@@ -93,7 +93,7 @@ class _Planner:
         leaf = self.leaf(first, stop, rate)
         if stop - first < _FEWEST_STRIPS or leaf.cost < rate * self.phase_bins * 10:
             return leaf
-        return min(leaf, self.split(first, stop, rate, _WRITE_COST), key=lambda block: block.cost)
+        return min(leaf, self.split(first, stop, rate), key=lambda block: block.cost)
 
 
 def one_block(strips: Strips) -> Blocks:
@@ -113,7 +113,8 @@ def plan_blocks(strips: Strips, periods: Floats, coarseness: float = 1.0) -> Blo
     rate = (len(periods) - 1) / width if width else 1.0
     whole = planner.leaf(0, count, rate)
     flat = _Block(0, count, [whole], whole.cost + rate * planner.phase_bins)
-    root = min(flat, planner.split(0, count, rate, 0.0), key=lambda block: block.cost)
+    tree = planner.split(0, count, rate, is_written=False)  # The root is scored as it is summed.
+    root = min(flat, tree, key=lambda block: block.cost)
 
     rows: list[list[int]] = []
 

@@ -235,7 +235,10 @@ def observed_trains(
 
 @allocation_free
 def best_dip(signal: Floats, weight: Floats, inverse_total: float) -> tuple[int, float]:
-    """The first box to gain the most chi-square, and that gain. One of all the points has none."""
+    """The first box to gain the most chi-square, and that gain. One of all the points has none.
+
+    `signal` and `weight` are by box, and `inverse_total` is that of their `Evidence`.
+    """
     best, most = 0, 0.0
     for box in range(len(signal)):
         outside = 1 - weight[box] * inverse_total

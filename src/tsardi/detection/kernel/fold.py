@@ -5,6 +5,7 @@ at its end, so that a pack can be read from any bin.
 """
 
 import logging
+import math
 import threading
 from typing import Any, NamedTuple
 
@@ -23,8 +24,8 @@ try:
 except Exception:  # numba's internals may change in any way; the fold then takes the plain loops
     loops = None  # type: ignore[assignment]
 
-_FEWEST_BINS = PACK // DURATIONS_PER_BIN
-_COUNTS_PER_OCTAVE = 40
+_FEWEST_BINS = PACK // DURATIONS_PER_BIN  # A profile must fill a pack.
+_COUNTS_PER_OCTAVE = 40  # numbers of bins, so that a bin is within about 1 % of a step
 _NO_VECTORS = "This release of numba cannot compile tsardi's vector code: searches will be slower."
 
 
@@ -100,6 +101,28 @@ def _fold(
     trials: Ints,
     power: Floats,
 ) -> None:
+    """Walk the frequencies, folding a block again only when its own grid point has changed.
+
+    Parameters
+    ----------
+    step, lanes, middle, length, table_first
+        Of the `Strips`: days to a bin and boxes in it; and for each strip its middle in days, and
+        its length and its start in bins.
+    table
+        Their `Packed` events.
+    parent, after, first, stop, centre, sensitivity
+        The `Blocks`.
+    profiles, folded_at, centre_bin
+        Room for each block's profile, its frequency, and the phase bin of its centre.
+    reads, stale, places, trial_bins
+        Room for two numbers to a child, and one to a block, to a strip and to a frequency.
+    frequencies
+        Per day, one for each of the `trials`.
+    inverse, unit
+        1 / the total weight in packed units, or 0; and the chi-square of one packed unit of power.
+    trials, power
+        As for `fold_power`.
+    """
     slot, row = len(profiles) // len(parent), len(table) // OFFSETS
     # Slow arithmetic gets loops of its own, here and below, where no branch waits for it.
     for trial in range(len(frequencies)):
@@ -107,7 +130,7 @@ def _fold(
     previous_bins, root = 0, parent[0]  # A literal would have `_align` compiled twice.
     for trial in range(len(frequencies)):
         folded_at[0] = frequencies[trial]
-        bins = int(trial_bins[trial])
+        bins = np.int64(trial_bins[trial])
         size = bins * lanes
         left = _mark_stale(
             parent, after, sensitivity, bins, bins != previous_bins, folded_at, stale
@@ -156,7 +179,7 @@ def phase_bins(frequency: float, step: float) -> int:
     steps, grain = 1 / (frequency * step), 1
     while steps > _COUNTS_PER_OCTAVE * 2 * grain:
         grain *= 2
-    bins = int(steps / grain + 0.5) * grain
+    bins = math.floor(steps / grain + 0.5) * grain
     return bins if bins > _FEWEST_BINS else _FEWEST_BINS
 
 
@@ -164,7 +187,7 @@ def phase_bins(frequency: float, step: float) -> int:
 def _wrap(position: float, bins: int) -> int:
     """The bin nearest to a position, brought into one period."""
     nearest = np.floor(position + 0.5)
-    return int(nearest - bins * np.floor((nearest + 0.5) * (1 / bins)))
+    return np.int64(nearest - bins * np.floor((nearest + 0.5) * (1 / bins)))  # type: ignore[return-value]
 
 
 @inner

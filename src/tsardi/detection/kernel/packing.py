@@ -21,7 +21,7 @@ LEAST_OUTSIDE = 0.02
 _FEWEST_UNITS = 12
 # A pass that only chooses where to look again can do with fewer, and 32 bits are twice as fast.
 _FEWEST_ROUGH_UNITS = 3
-_CACHE_LINE = 64
+_CACHE_LINE = 64  # bytes
 
 
 class Packed(NamedTuple):
@@ -60,6 +60,10 @@ def pack_events(strips: Strips, fewest_phase_bins: int, *, rough: bool = False) 
 def _round(
     both: Floats, signal_scale: float, weight_scale: float, half: int, lanes: int, table: Lanes
 ) -> None:
+    """Fill the flat ``[offset, bin, duration]`` `table` from `both`, a flattened `Strips.table`.
+
+    The scales are units to a signal or a weight, and the signal is moved up by `half` bits.
+    """
     row, lane_bits = len(table) // OFFSETS, lanes // 2  # of 1, 2 or 4 lanes
     for box in range(len(table)):
         signal = np.int64(np.rint(both[0, box] * signal_scale))
