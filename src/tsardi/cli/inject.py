@@ -258,11 +258,16 @@ def _say_occurrence(experiment: "Experiment") -> None:
         "effective stars."
     )
     if whole["n_candidates"]:
-        rate, low, high = (100 * whole[f"rate{end}"] for end in ("", "_low", "_high"))
-        say(f"That is {rate:.2f} planets per 100 stars (95% interval: {low:.2f} to {high:.2f}).")
+        rate, low, high = (_per_hundred(whole[f"rate{end}"]) for end in ("", "_low", "_high"))
+        say(f"That is {rate} planets per 100 stars (95% interval: {low} to {high}).")
     else:
-        say(f"That is under {100 * whole['rate_high']:.2f} planets per 100 stars (95% limit).")
+        say(f"That is under {_per_hundred(whole['rate_high'])} planets per 100 stars (95% limit).")
     if whole["note"]:
         say(f"This is only a rough guide: {whole['note']}.")
         say(f"For a rate to publish, use {ADVICE}")
     say()
+
+
+def _per_hundred(rate: float) -> str:
+    """A large rate comes from few stars, and has no decimals worth giving."""
+    return f"{100 * rate:,.0f}" if rate >= 0.1 else f"{100 * rate:.2f}"
