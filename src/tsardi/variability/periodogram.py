@@ -3,9 +3,9 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import fft
 
 from tsardi.core.arrays import Floats
+from tsardi.core.fourier import fast_size, lowest_third
 
 OVERSAMPLING = 4
 FEWEST_CYCLES = 2.5  # in the data: fewer cannot show that a variation repeats
@@ -28,8 +28,7 @@ class Periodogram(NamedTuple):
         """``|sum(weighted exp(2 pi i f time))|**2`` for `f` up to `highest`."""
         time = time - time[0]
         length = OVERSAMPLING * time[-1]
-        size = min(int(_SAMPLES_PER_CYCLE * highest * length) + 32, _LARGEST_GRID)
-        size = fft.next_fast_len(size, real=True)
+        size = fast_size(min(int(_SAMPLES_PER_CYCLE * highest * length) + 32, _LARGEST_GRID))
         # Each cell is shared between two points of an even grid, which damps high frequencies
         # by a known factor.
         place = time * (size / length)
@@ -39,7 +38,7 @@ class Periodogram(NamedTuple):
         unit = np.abs(weighted).max() or 1.0
         np.add.at(grid, below, ((weighted - share) / unit).astype(np.float32))
         np.add.at(grid, below + 1, (share / unit).astype(np.float32))
-        transform = fft.rfft(grid)[: size // _SAMPLES_PER_CYCLE]
+        transform = lowest_third(grid)
         angle = np.arange(len(transform), dtype=np.float32) * np.float32(np.pi / size)
         power = (transform.real**2 + transform.imag**2) * (1 + angle**2 * (4 / 3 + angle**2))
         return cls(1 / length, power)
@@ -50,7 +49,8 @@ class Periodogram(NamedTuple):
         blocks = self.power[: len(self.power) // width * width].reshape(-1, width)
         sample = blocks[:, ::OVERSAMPLING]
         level = np.partition(sample, sample.shape[1] // 2, axis=1)[:, sample.shape[1] // 2]
-        level = np.convolve(np.pad(level, 1, mode="edge"), [0.25, 0.5, 0.25], mode="valid")
+        padded = np.concatenate((level[:1], level, level[-1:]), dtype=np.float64)
+        level = (padded[:-2] + 2 * padded[1:-1] + padded[2:]) / 4
         level = np.maximum(level / np.log(2), 1e-30).astype(np.float32)
         return self._replace(power=(blocks / level[:, None]).ravel())
 
