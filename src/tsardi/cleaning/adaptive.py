@@ -16,6 +16,7 @@ from tsardi.noise.groups import split_groups
 from tsardi.noise.spikes import find_spikes
 from tsardi.noise.white import WhiteNoise, measure_white_noise
 
+_KEPT = Reason.KEPT.value  # numpy is slow to convert an enum.
 _NOISE_LIMIT = 2.0  # times the typical noise: such a point has little weight and much of the risk
 _CLUSTER_NOISE_LIMIT = 4.0  # A cluster of noisy points is a way of observing, and is allowed more.
 _CLUSTER_SHARE = 0.2  # of the points make a cluster, as in the paper
@@ -30,7 +31,7 @@ def adaptive_reasons(points: Points) -> Reasons:
     reasons = np.zeros(len(points.time), dtype=np.uint8)
     for rows in split_groups(points):
         reasons[rows] = _judge_group(points if len(rows) == len(reasons) else points.take(rows))
-    kept = np.flatnonzero(reasons == Reason.KEPT)
+    kept = np.flatnonzero(reasons == _KEPT)
     reasons[kept[stray_visits(points.take(kept))]] = Reason.OFFSET_NIGHT
     return reasons
 
@@ -43,7 +44,7 @@ def _judge_group(points: Points) -> Reasons:
     noisy = _too_noisy(variance) | _doubtful_and_extreme(points, noise)
     reasons = np.where(noisy, cause, Reason.KEPT).astype(np.uint8)
     for reason, step in ((Reason.SPIKE, _spikes), (Reason.OFFSET_NIGHT, offset_nights)):
-        left = np.flatnonzero(reasons == Reason.KEPT)
+        left = np.flatnonzero(reasons == _KEPT)
         reasons[left[step(points.take(left), variance[left])]] = reason
     return reasons
 

@@ -5,7 +5,7 @@ import numpy as np
 from tsardi.cleaning.dbscan import is_noise
 from tsardi.core.arrays import Bools, Floats, Ints, order_within, robust_scatter
 from tsardi.core.lightcurve import Points
-from tsardi.noise.patterns import season_numbers
+from tsardi.noise.patterns import seasons
 from tsardi.noise.spikes import local_residuals
 
 _DEPTH_RATIO = 1.5  # Dips whose depths are within this ratio may be transits of one planet.
@@ -23,7 +23,8 @@ _STRAY_SHARE = 0.1  # of a visit's points beyond the star's range: far more than
 def unrepeated(depth: Floats) -> Bools:
     """True for the dips whose depth too few others match. A depth of 0 or less is no dip."""
     lonely = depth > 0
-    lonely[lonely] = is_noise(np.log(depth[lonely]), np.log(_DEPTH_RATIO), _FEWEST_TRANSITS)
+    if np.count_nonzero(lonely) >= _FEWEST_TRANSITS:
+        lonely[lonely] = is_noise(np.log(depth[lonely]), np.log(_DEPTH_RATIO), _FEWEST_TRANSITS)
     return lonely
 
 
@@ -45,11 +46,12 @@ def offset_nights(points: Points, variance: Floats) -> Bools:
     sigma = np.hypot(white, robust_scatter(np.diff(level)) / np.sqrt(2))
     order = np.arange(len(size), dtype=np.float64)
     offset, sigma = local_residuals(order, level, sigma, np.zeros(len(size), dtype=np.int64))
+    is_far = (np.abs(offset) > _OFFSET_SIGMA * sigma) & (size > 2)
     usual = level - offset
     bright = (offset > 0) & (low > usual)
     # A dim night is kept if part of it is near the usual level, or if other nights dip as deep.
     dim = (offset < 0) & (high - usual < offset / 2) & unrepeated(usual - low)
-    return ((np.abs(offset) > _OFFSET_SIGMA * sigma) & (size > 2) & (bright | dim))[night]
+    return (is_far & (bright | dim))[night]
 
 
 def _nightly_quantiles(flux: Floats, night: Ints, size: Ints) -> list[Floats]:
@@ -66,7 +68,7 @@ def stray_visits(points: Points) -> Bools:
     stray, settled = np.zeros(count, dtype=np.bool_), np.ones(count, dtype=np.bool_)
     for group in np.flatnonzero(np.bincount(points.group)):
         own = np.flatnonzero(points.group == group)
-        for rows in np.split(own, np.flatnonzero(np.diff(season_numbers(points.time[own]))) + 1):
+        for rows in (own[season] for season in seasons(points.time[own])):
             if len(rows) < _VISIT_SHARE * count and len(set(points.night[rows])) < _VISIT_NIGHTS:
                 visits.append(rows)
                 settled[rows] = False

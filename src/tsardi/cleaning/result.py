@@ -113,7 +113,7 @@ class Cleaning:
     @property
     def keep(self) -> Bools:
         """True where a row was kept."""
-        return self.reason == Reason.KEPT
+        return self.reason == Reason.KEPT.value  # numpy is slow to convert an enum.
 
     @property
     def light_curve(self) -> LightCurve:

@@ -38,6 +38,9 @@ def checked_exposures(time: Floats, stated: Floats, *, states_cadence: bool) -> 
     rows must have been binned: the file `states_cadence` (TIMEDEL), or comes from a spacecraft,
     whose shutter never closes. A telescope on the ground does take short exposures at long steps.
     """
+    fits_every_step = stated.min() > 0 and stated.max() <= np.diff(time).min(initial=np.inf)
+    if fits_every_step and not (states_cadence or _is_unbroken(time)):
+        return Exposures(stated)
     step = _even_steps(time)
     is_stated = stated > 0
     is_overruled = (step > 0) & (stated > _LEEWAY * step)
