@@ -116,6 +116,10 @@ def test_a_secondary_has_its_own_duration_within_reason(longer, fitted):
     assert found.shape.duration / DIP.duration == pytest.approx(fitted, rel=0.1)
 
 
+def test_the_flanks_of_the_primary_are_no_secondary():
+    assert not measured(dips() + dips(depth=0.003, duration=0.45, ingress=0.3)).phases.is_clear
+
+
 def test_one_bad_night_is_no_secondary():
     assert not measured(dips() + dips(phase=0.3, depth=0.02) * (CYCLE == 4)).phases.is_clear
 

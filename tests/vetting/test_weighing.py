@@ -55,7 +55,7 @@ def test_a_dip_that_no_orbit_can_make_is_more_likely_the_observings():
         usual = np.logaddexp.reduce([each.ln_odds for each in systematics.patterns(signal)])
         return found.evidence[OBSERVING] - eclipses - usual
 
-    assert rise(TOO_LONG) > rise(DIP) + 1
+    assert rise(TOO_LONG) > rise(DIP) + 2.5
 
 
 def test_a_secondary_eclipse_is_no_evidence_for_a_pattern_of_the_observing():

@@ -16,6 +16,8 @@ SHARES = np.concatenate(([0.0], np.geomspace(0.002, 1.0, 64)))
 
 # The scan has so many steps to a duration, and so loses little of a dip between two of them.
 _BINS_PER_DURATION = 8
+# In total durations. For two eclipses to be any closer, the stars would have to collide.
+_NEAREST = 1.7
 # A dip of so many sigma is worth a fit of its own.
 _FITTED_SIGMA = 3.5
 # On an eccentric orbit, a secondary may be this many times longer or shorter than its primary.
@@ -104,7 +106,10 @@ def scan_phases(data: WeightedFlux, shape: Trapezoid, left: Floats, gain: float)
     seen = is_apart & (weight > 1e-5 * weight.max())
     root_weight = np.sqrt(np.where(seen, weight, 0))
     score = np.where(seen, pull / np.where(seen, root_weight, 1), 0)
-    best = int(np.argmax(score))
+    # A secondary is a peak of its own, while the primary's flanks only fall away from it.
+    is_peak = (score >= np.roll(score, 1)) & (score >= np.roll(score, -1))
+    eligible = np.where(is_peak & (apart > _NEAREST * shape.total_duration), score, 0)
+    best = int(np.argmax(eligible))
     from_best = np.roll(apart, best)
     rest = score[seen & (from_best > 1.5 * shape.total_duration)]
     excess = max(robust_scatter(rest), 1) if len(rest) > 4 * _BINS_PER_DURATION else 1.0
@@ -123,7 +128,7 @@ def scan_phases(data: WeightedFlux, shape: Trapezoid, left: Floats, gain: float)
 
     opposite = at(0.5, is_fitted=False)
     strongest = opposite
-    if score[best] > 0:
+    if eligible[best] > 0:
         strongest = at(best / bins, is_fitted=score[best] > _FITTED_SIGMA * excess)
     return _weighed(shape, opposite, strongest, score / excess, root_weight / excess, excess)
 
