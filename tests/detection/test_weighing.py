@@ -143,9 +143,6 @@ def test_durations_keep_within_their_limits():
     assert weigher_of(events).periodic(wide).peak.duration < longest
     assert refine(events.evidence, GRID, wide).duration < longest
     assert weigher_of(events, 0.2).periodic(wide._replace(duration=0.2)).peak.duration <= 0.2
-    spikes = PLANET._replace(duration=0.002)
-    found = weigher_of(events_with(spikes, 2)).periodic(spikes._replace(duration=0.005))
-    assert found.peak.duration >= SHORTEST_DURATION
     known = replace(weigher_of(events_with()), known_duration=0.12)
     assert known.periodic(PLANET).peak.duration == 0.12
 
@@ -198,3 +195,44 @@ def test_a_star_of_unknown_size_is_searched_for_a_subgiants_transits():
     usual, stretched = GRID.bands[-1].durations, GRID.for_any_star().bands[-1].durations
     assert stretched[0] == usual[0]
     assert stretched[-1] > 1.3 * usual[-1]
+
+
+def test_the_posterior_of_the_noises_shape_is_students_t_with_a_gaussian_favoured():
+    """Overlapping events count as two thirds each; the last shape is as likely as all others."""
+    sigmas = np.array([0.5, 1.5, 4.0])
+    heaviest, *_, lightest = EventNoise.of(sigmas, 1.0).log_posterior[0, :, 0]
+    narrowest = sigmas / math.exp(-0.4)
+    gained = (stats.t.logpdf(narrowest, 1000) - stats.t.logpdf(narrowest, 3)).sum()
+    assert lightest - heaviest == pytest.approx(gained / 1.5 + math.log(8), abs=0.15)
+
+
+def test_in_gaussian_noise_the_odds_are_those_of_a_gaussian_summed_over_ln_depth():
+    fit = EventNoise.of(np.tile(GAUSSIAN, 20), 1.0).fit_depth(np.full(100, 0.5), np.ones(100))
+    assert fit.log_odds == pytest.approx(5**2 / 2 + math.log(math.sqrt(2 * math.pi) / 5), abs=0.3)
+    assert fit.growth == pytest.approx(5**2, rel=0.1)
+
+
+def test_a_trial_transit_has_soft_edges_and_softer_ones_in_long_exposures():
+    def weight(exposure):
+        around = neighbourhood(events_with().evidence, PLANET, GRID, exposure, False)
+        return around.events(around.lattice.middle, 0.0)[2].mean()
+
+    assert weight(0.1) + 2 < weight(0.0) < 19.5  # A box would hold 20 points.
+
+
+def test_a_longer_trial_transit_is_shallower():
+    depths = neighbourhood(events_with().evidence, PLANET, GRID, 0.0, False).lattice.depths
+    assert (np.diff(depths) < 0).all()
+
+
+def test_a_dip_too_short_for_a_transit_is_ruled_out():
+    time = np.arange(0, 6, 0.0005)
+    flux = np.random.default_rng(9).normal(size=len(time)) - 3 * (time % 1.5 < 0.002)
+    events = SingleEvents(bls_evidence(time, flux, np.ones(len(time))))
+    found = weigher_of(events).periodic(Peak(1.5, 3.001, 0.005, 0.0, 0.0))
+    assert found.peak.duration >= SHORTEST_DURATION
+
+
+def test_the_harmonics_of_the_second_peak_are_no_third():
+    periods, power = np.array([2.0, 3.14, 6.28, 7.7]), np.array([9.0, 8, 7, 6])
+    assert distinct_trials(periods, power, 2.0, 1e-4, 2) == [1, 3]
