@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 
 from tests.curves import nightly_times
-from tsardi.noise.spectrum import _lowest_third, amplitude_spectrum
+from tsardi.core.fourier import lowest_third
+from tsardi.noise.spectrum import amplitude_spectrum
 
 
 @pytest.mark.parametrize("size", [12, 20, 60, 4000, 4500])
 def test_the_split_transform_is_the_whole_one(size):
     grid = np.random.default_rng(size).normal(size=size).astype(np.float32)
     expected = np.fft.rfft(grid)[: size // 3]
-    np.testing.assert_allclose(_lowest_third(grid), expected, atol=1e-5 * size**0.5)
+    np.testing.assert_allclose(lowest_third(grid), expected, atol=1e-5 * size**0.5)
 
 
 @pytest.mark.parametrize("frequency", [0.31, 7.7, 23.1])
