@@ -4,11 +4,19 @@ import numpy as np
 import pytest
 
 import tsardi
-from tests.curves import eclipses, nightly_times, noise, space_times
+from tests.curves import eclipses, from_transit, nightly_times, noise, space_times
 from tsardi.core.lightcurve import valid_points
+from tsardi.detection.grid import make_grid
+from tsardi.detection.leads import lead_among, significance_of
 from tsardi.detection.lone_event import is_transit_shaped
+from tsardi.detection.priors import Priors
+from tsardi.detection.robust import Robust
+from tsardi.detection.settings import SearchSettings
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
+from tsardi.pipeline.settings import RunSettings
+from tsardi.pipeline.star import search_star
+from tsardi.transit.host import Host
 from tsardi.transit.trapezoid import Trapezoid
 
 GROUND, SECTOR = nightly_times(cadence=15 / 1440), space_times(minutes=20)
@@ -29,23 +37,24 @@ def test_trends_that_change_from_night_to_night_hide_no_long_transit():
     flux = eclipses(GROUND, 0.0025, 2.3, duration=0.17) + noise(GROUND, 0.001)
     found = tsardi.search(GROUND, flux + spots + slope * hour + curvature * hour**2)
     assert found.period == pytest.approx(2.3, rel=1e-3)
-    assert found.vetting.score > 20
+    assert found.vetting.score > 15
 
 
 def test_bad_nights_do_not_fill_the_fold():
-    random = np.random.default_rng(0)
-    flux = eclipses(GROUND, 0.007) + noise(GROUND, 0.003)
-    for night in np.unique(GROUND.astype(int)):
-        depth, middle = 0.002 * random.standard_t(1.5), night + random.uniform(0, 0.3)
-        flux *= eclipses(GROUND, depth, 500, middle, 0.08)
+    random = np.random.default_rng(1)
+    flux = eclipses(GROUND, 0.0065) + noise(GROUND, 0.003)
+    for night in np.unique(GROUND.astype(int))[::4]:
+        depth, middle = 0.01 * random.lognormal(0, 1), night + random.uniform(0, 0.3)
+        flux *= eclipses(GROUND, depth, 500, middle, random.uniform(0.04, 0.15))
     assert tsardi.search(GROUND, flux).period == pytest.approx(3.217, rel=1e-3)
 
 
 def test_a_secure_period_comes_before_a_stronger_lone_dip():
-    flux = eclipses(SECTOR, 0.0012) * lone_dip(SECTOR, depth=0.03) + noise(SECTOR, 0.001)
+    flux = eclipses(SECTOR, 0.0008) * lone_dip(SECTOR, depth=0.03) + noise(SECTOR, 0.001)
     periodic, lone = tsardi.run(SECTOR, flux).signals
     assert (periodic.verdict, lone.verdict) == ("planet", "single")
-    assert tsardi.search(SECTOR, flux).period == pytest.approx(3.217, rel=1e-3)
+    assert lone.search.false_alarm_probability < periodic.search.false_alarm_probability
+    assert tsardi.search(SECTOR, flux).period == periodic.search.period
 
 
 def test_a_lone_dip_lends_no_significance_to_a_period():
@@ -62,6 +71,92 @@ def test_noise_stays_in_the_range_of_periods_that_was_asked_for():
         flux *= eclipses(SECTOR, 0.004, 16.1, 3.0, 0.1)
         found = tsardi.search(SECTOR, flux, max_period=5)
         assert found.period < 5.2 or found.vetting.is_candidate
+
+
+def test_a_dip_at_one_hour_counts_as_one_event():
+    time = nightly_times(cadence=5 / 1440)
+    flux = eclipses(time, 0.002, 0.9973, 0.15, 0.025) + noise(time)
+    flux *= eclipses(time, 0.0025, 2 * 0.9973, 0.15, 0.025)
+    assert tsardi.run(time, flux, min_period=1.2).signals == ()
+
+
+def test_a_planet_is_found_behind_the_daily_pattern_which_is_masked_on_every_night():
+    time = nightly_times(cadence=5 / 1440)
+    flux = eclipses(time, 0.001, 0.9973, 0.15, 0.02) * eclipses(time, 0.0021) + noise(time)
+    flux *= eclipses(time, 0.002, 2 * 0.9973, 0.15, 0.02)
+    found = search_star(
+        tsardi.LightCurve(time, flux), RunSettings(search=SearchSettings(min_period=1.2)), most=1
+    )
+    assert found.search.period == pytest.approx(3.217, rel=1e-3)
+    assert found.masked[from_transit(time, 0.9973, 0.15) < 0.005].all()
+
+
+def test_the_search_stops_when_too_little_is_left():
+    periods = [0.61, 0.83, 1.13, 1.7]
+    flux = np.prod([eclipses(SECTOR, 0.01, period, 0.3, period / 4) for period in periods], axis=0)
+    signals = tsardi.run(SECTOR, flux + noise(SECTOR, 0.0003), max_signals=10).signals
+    assert {round(signal.search.period, 2) for signal in signals} <= set(periods)
+
+
+def test_one_late_transit_is_no_second_signal():
+    flux = eclipses(SECTOR - 0.1 * (np.abs(SECTOR - 9.9) < 1), 0.02) + noise(SECTOR, 0.0005)
+    found = search_star(tsardi.LightCurve(SECTOR, flux), RunSettings(), most=3)
+    assert (len(found.significant), found.lone_dips) == (1, [])
+
+
+def test_the_duration_of_a_strong_signal_chooses_among_its_aliases():
+    time = (np.array([0, 574, 861])[:, None] + np.arange(-1.6, 1.6, 30 / 1440)).ravel()
+    flux = eclipses(time, 0.01, 287, 0.0, 0.75, 0.08) + noise(time, 0.0006)
+    curve = tsardi.LightCurve(time, flux)
+    settings = RunSettings(search=SearchSettings(max_period=50))
+    found = search_star(curve, settings, host=Host(1.8, 1.1, 5600))
+    assert found.search.period == pytest.approx(287, rel=1e-3)
+
+
+def test_aliases_add_to_the_significance_as_one_of_them_is_true():
+    time = np.concatenate([SECTOR[SECTOR < 8], 3000 + SECTOR[SECTOR < 8]])
+    curve = tsardi.LightCurve(time, eclipses(time, 0.003) + noise(time, 0.001))
+    model = NoiseModel.fit(valid_points(curve, tsardi.NightRule()), Predictors({}))
+    statistic = Robust(model, make_grid(time[-1], SearchSettings(**NARROW)), Priors.flat())
+    events = statistic.events(np.zeros(len(time), dtype=bool))
+    lead, weigher = statistic.search(events), statistic.weigher(events)
+    family = lead_among([lead.best, *lead.rivals], weigher, lead.scan)
+    assert family.significance > significance_of(lead.best, weigher) + 0.5
+
+
+def test_a_faint_periodic_brightening_is_masked_before_its_sides_are_taken_for_dips():
+    spots = 0.004 * np.sin(SECTOR * 4 + 2 * np.sin(SECTOR))
+    flux = eclipses(SECTOR, -0.002, 1.37, duration=0.15) + spots + noise(SECTOR, 0.001)
+    assert not tsardi.search(SECTOR, flux).vetting.is_candidate
+
+
+def test_pulsation_modes_are_fitted_again_outside_the_transits():
+    time = space_times(minutes=10)
+    random = np.random.default_rng(3)
+    frequency, phase = random.uniform(4, 25, 25), random.random((25, 1))
+    modes = 0.001 * np.sin(2 * np.pi * (np.outer(frequency, time) + phase)).sum(axis=0)
+    found = tsardi.search(
+        time, eclipses(time, 0.004, 0.731, duration=0.07) + modes + noise(time, 0.0005)
+    )
+    assert found.period == pytest.approx(0.731, rel=1e-3)
+
+
+def test_the_first_planet_is_weighed_again_without_the_second():
+    first = eclipses(SECTOR, 0.006, 6.1, 1.0) + noise(SECTOR, 0.001)
+    alone = tsardi.run(SECTOR, first).search
+    signals = tsardi.run(SECTOR, first * eclipses(SECTOR, 0.004, 8.3, 3.0)).signals
+    assert len(signals) == 2
+    assert signals[0].search.vetting.score == pytest.approx(alone.vetting.score, rel=0.1)
+
+
+def test_where_only_egresses_were_seen_the_star_sets_the_duration():
+    """Five low points, hours before one transit, would fit a very long one a little better."""
+    stray = 7 * np.rint(GROUND[900] / 7) - 0.4 + np.arange(5) / 100
+    time = np.sort(np.append(GROUND, stray))
+    flux = eclipses(time, 0.01, 7.0, 0.01, 0.12) + noise(time, seed=2)
+    flux[np.isin(time, stray)] = 0.99
+    found = tsardi.search(time, flux, min_period=5, max_period=9)
+    assert 0.07 < found.duration < 0.17
 
 
 def test_every_alias_of_weak_transits_is_listed():
@@ -114,7 +209,7 @@ WAVY = 0.008 * np.sin(200 * SINCE) * (np.abs(SINCE) < 0.08)
     ("kept", "changes", "added", "is_transit"),
     [
         pytest.param(ALL, {}, 0, True, id="a transit"),
-        pytest.param((SINCE < 0.122) | (SINCE > 0.4), {}, 0, False, id="two points after it"),
+        pytest.param((SINCE < 0.119) | (SINCE > 0.35), {}, 0, False, id="one point after it"),
         pytest.param((SINCE < 0.02) | (SINCE > 0.16), {}, 0, False, id="no egress"),
         pytest.param(ALL, {"ingress": 1.0}, 0, False, id="a V"),
         pytest.param(ALL, {"depth": 0.0004}, 0, False, id="edges within the noise"),

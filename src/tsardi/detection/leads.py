@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -123,6 +124,12 @@ def as_daily_pattern(lead: Lead, points: Points) -> Lead | None:
     # The pattern has a sine and a cosine for each harmonic, and so as many independent dips.
     expected = 2 * DAILY_HARMONICS * stdtr(HEAVIEST_TAILS, -sigma)
     return lead._replace(significance=min(lead.significance, -math.log(expected)))
+
+
+def on_every_night(box: Trapezoid) -> Trapezoid:
+    """A dip of the daily pattern, also on the nights that its period skips."""
+    days = Fraction(box.period).limit_denominator(round(1 / _DAILY_PERIODS[0])).numerator
+    return box._replace(period=box.period / days)
 
 
 def is_beyond(peak: Peak, grid: Grid) -> bool:

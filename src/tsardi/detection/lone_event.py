@@ -11,7 +11,6 @@ from tsardi.transit.trapezoid import Trapezoid
 
 FEWEST_POINTS = 3  # before a dip, in it, and after it; fewer may be bad exposures
 _EDGE_SIGMA = 4.0  # by which the flux must fall, and rise again
-_LEAST_EDGE = 0.6  # of the depth: a dip that recovers less is a step in the level
 _LONGEST_GAP = 0.5  # of the duration: a longer gap could hide an ingress or an egress
 _NOISE_SLACK = 1.5  # The points may miss the shape by this many times their white noise,
 _SHAPE_SLACK = 0.1  # and by this share of the depth, for limb darkening.
@@ -36,7 +35,7 @@ def is_transit_shaped(model: NoiseModel, shape: Trapezoid, masked: Bools) -> boo
     for side in (before, after):
         drop = np.average(flux[side], weights=weight[side]) - bottom
         error = math.sqrt(1 / weight[side].sum() + 1 / weight[inside].sum())
-        if drop < max(_EDGE_SIGMA * error, _LEAST_EDGE * shape.depth):
+        if drop < _EDGE_SIGMA * error:
             return False
     left = flux + shape.depth * averaged(shape.profile, since, points.exposure[rows], half)
     left -= np.average(left, weights=weight)

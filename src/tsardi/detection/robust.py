@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -141,7 +142,10 @@ class Robust:
         if self.grid.fixed_durations or lead.is_bright:
             return box
         data = weighted_flux(self.model, masked, box.cell / 2)
-        return best_trapezoid(data, box, fixed_period=self.grid.fixed_periods or lead.is_single)
+        if lead.is_single:  # With no period, there is no duration to expect.
+            return best_trapezoid(data, box, fixed_period=True)
+        log_prior = partial(self.priors.of_duration, period=box.period)
+        return best_trapezoid(data, box, fixed_period=self.grid.fixed_periods, log_prior=log_prior)
 
     def with_final_ephemeris(self, shape: Trapezoid, masked: Bools) -> Trapezoid:
         """The shape with the mean and the errors of its ephemeris's posterior."""

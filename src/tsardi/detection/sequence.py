@@ -10,7 +10,14 @@ from tsardi.core.arrays import Bools, Floats
 from tsardi.core.lightcurve import Points
 from tsardi.detection.candidates import Weigher
 from tsardi.detection.grid import Grid
-from tsardi.detection.leads import PLAIN_TO_SEE, SECURE, WORTH_A_LOOK, Lead, as_daily_pattern
+from tsardi.detection.leads import (
+    PLAIN_TO_SEE,
+    SECURE,
+    WORTH_A_LOOK,
+    Lead,
+    as_daily_pattern,
+    on_every_night,
+)
 from tsardi.detection.single_events import SingleEvents
 from tsardi.noise.model import NoiseModel
 from tsardi.transit.trapezoid import Trapezoid, near_any
@@ -115,10 +122,8 @@ def find_dips(statistic: Statistic, most: int) -> Sequence:
         if lead.significance < WORTH_A_LOOK and lead.best.sigma < PLAIN_TO_SEE:
             found.last = Dip(lead, lead.box)
             break
-        if daily := found.statistic.as_fitted_pattern(lead):
-            # The model has fitted the daily pattern, and would run wild with one hour masked.
-            is_real = daily.significance >= SECURE
-            (found.dips if is_real else found.disturbances).append(Dip(daily, daily.box))
+        if (daily := found.statistic.as_fitted_pattern(lead)) and daily.significance < SECURE:
+            found.disturbances.append(Dip(daily, on_every_night(daily.box)))
             continue
         dip, found.statistic = _settled(lead, found.statistic, masked)
         if dip.lead.significance < WORTH_A_LOOK:

@@ -1,8 +1,8 @@
 """A periodic trapezoid: the plainest shape that fits a transit or an eclipse of any kind."""
 
 import math
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,10 @@ _MUCH_LONGER, _STRONG_BOX = 2.5, 150.0
 _RESOLVED = 0.6
 _OUTLIER_SIGMA = 3.0
 _STEPS = 12
+_PRIOR_REACH = 0.1  # in ln(duration), over which the slope of its prior is taken
+
+# The logarithm of the prior density of one duration, or of an array of them.
+DurationPrior = Callable[[Any], Any]
 
 
 class Trapezoid(NamedTuple):
@@ -94,18 +98,28 @@ def near_any(shapes: Iterable[Trapezoid], time: Floats, exposure: Floats | float
     return near
 
 
-def best_trapezoid(data: WeightedFlux, guess: Trapezoid, *, fixed_period: bool) -> Trapezoid:
-    """The best fit of any length, from minutes to most of a day, that overlaps the guess."""
-    fits = [_fitted(data, start, fixed_period) for start in _starts(data, guess)]
+def best_trapezoid(
+    data: WeightedFlux,
+    guess: Trapezoid,
+    *,
+    fixed_period: bool,
+    log_prior: DurationPrior = np.zeros_like,
+) -> Trapezoid:
+    """The best fit of any length, from minutes to most of a day, that overlaps the guess.
+
+    Where only one edge of each transit was seen, the data leave the duration to its prior.
+    """
+    starts = _starts(data, guess, log_prior)
+    fits = [_fitted(data, start, fixed_period, log_prior) for start in starts]
     return min(fits, key=lambda fit: fit[1])[0]
 
 
 def fit_trapezoid(data: WeightedFlux, guess: Trapezoid, *, fixed_period: bool) -> Trapezoid:
     """The best fit near the guess."""
-    return _fitted(data, guess, fixed_period)[0]
+    return _fitted(data, guess, fixed_period, np.zeros_like)[0]
 
 
-def _starts(data: WeightedFlux, guess: Trapezoid) -> list[Trapezoid]:
+def _starts(data: WeightedFlux, guess: Trapezoid, log_prior: DurationPrior) -> list[Trapezoid]:
     """The guess, or a better box; and a much longer one, if that is strong too.
 
     A search in red noise locks on to one edge of a long transit, so the ends move independently.
@@ -127,6 +141,7 @@ def _starts(data: WeightedFlux, guess: Trapezoid) -> list[Trapezoid]:
         & (weight > 1e-9 * gram.max())
     )
     power = np.where(allowed, np.maximum(signal, 0) ** 2 / np.where(allowed, weight, 1), 0)
+    power[allowed] = np.maximum(power[allowed] + 2 * log_prior(length[allowed]), 0)
     guessed = power[tuple(np.searchsorted(edges, (-guess.duration / 2, guess.duration / 2)))]
 
     def best_box(power: Floats) -> Trapezoid:
@@ -146,24 +161,28 @@ def _starts(data: WeightedFlux, guess: Trapezoid) -> list[Trapezoid]:
     return starts
 
 
-def _fitted(data: WeightedFlux, guess: Trapezoid, fixed_period: bool) -> tuple[Trapezoid, float]:
+def _fitted(
+    data: WeightedFlux, guess: Trapezoid, fixed_period: bool, log_prior: DurationPrior
+) -> tuple[Trapezoid, float]:
     """Generalised least squares near the guess: damped Gauss-Newton with Huber's weights."""
     shape = _centred(data, guess)
     cycles = max(np.ptp(data.time) / shape.period, 1)
     # Weak priors keep a step within the peak where the data say nothing, as for a lone event.
     scales = [1, shape.duration, shape.duration / cycles * (1e-9 if fixed_period else 1), 1]
     prior = np.diag(np.array([*scales, _INGRESS_PRIOR]) ** -2.0)
-    design, left, cost = _linearised(data, shape)
+    design, left, cost = _linearised(data, shape, log_prior)
     damping = 0.0
     for _ in range(_STEPS):
         trusted = design * (_OUTLIER_SIGMA / np.maximum(np.abs(left), _OUTLIER_SIGMA))
         normal, pull = trusted @ design.T + prior, trusted @ left
         pull[4] -= math.log(shape.ingress / USUAL_INGRESS) * prior[4, 4]
+        shorter, longer = log_prior(shape.duration * np.exp([-_PRIOR_REACH, _PRIOR_REACH]))
+        pull[3] += (longer - shorter) / (2 * _PRIOR_REACH)
         step = np.linalg.solve(normal + damping * np.diag(np.diag(normal)), pull)
         if step @ pull < 0.05:
             break
         moved = _moved(shape, step, max(_SHORTEST, _RESOLVED * data.usual_exposure))
-        if (trial := _linearised(data, moved))[2] < cost:
+        if (trial := _linearised(data, moved, log_prior))[2] < cost:
             shape, (design, left, cost), damping = moved, trial, damping / 4
         else:
             damping = max(4 * damping, 0.5)
@@ -188,12 +207,15 @@ def _centred(data: WeightedFlux, shape: Trapezoid) -> Trapezoid:
     return shape._replace(transit_time=shape.transit_time + int(nearest) * shape.period)
 
 
-def _linearised(data: WeightedFlux, shape: Trapezoid) -> tuple[Floats, Floats, float]:
+def _linearised(
+    data: WeightedFlux, shape: Trapezoid, log_prior: DurationPrior
+) -> tuple[Floats, Floats, float]:
     design = data.whiten(shape.slopes(data))
     left = data.whitened - shape.depth * design[0]
     inner = np.minimum(np.abs(left), _OUTLIER_SIGMA)
     unusual = math.log(shape.ingress / USUAL_INGRESS) / _INGRESS_PRIOR
-    return design, left, float(inner @ (2 * np.abs(left) - inner)) + unusual**2
+    misfit = inner @ (2 * np.abs(left) - inner)
+    return design, left, float(misfit + unusual**2 - 2 * log_prior(shape.duration))
 
 
 def _moved(shape: Trapezoid, step: Floats, shortest: float) -> Trapezoid:
