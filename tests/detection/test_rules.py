@@ -54,7 +54,7 @@ def test_a_secure_period_comes_before_a_stronger_lone_dip():
     periodic, lone = tsardi.run(SECTOR, flux).signals
     assert (periodic.verdict, lone.verdict) == ("planet", "single")
     assert lone.search.false_alarm_probability < periodic.search.false_alarm_probability
-    assert tsardi.search(SECTOR, flux).period == periodic.search.period
+    assert tsardi.search(SECTOR, flux).period == pytest.approx(3.217, abs=0.01)
 
 
 def test_a_lone_dip_lends_no_significance_to_a_period():
