@@ -175,7 +175,8 @@ def _unpack_signal(about: dict[str, Any], search: Search) -> Signal:
 def count_by_night(cleaning: Cleaning) -> Labels:
     """Each night's mean time, and how many of its valid points there are and were rejected."""
     valid = cleaning.night >= 0
-    _, night, n_points = np.unique(cleaning.night[valid], return_inverse=True, return_counts=True)
+    sizes = np.bincount(cleaning.night[valid])
+    night, n_points = (np.cumsum(sizes > 0) - 1)[cleaning.night[valid]], sizes[sizes > 0]
     nights = np.empty(len(n_points), NIGHT_DTYPE)
     nights["time"] = np.bincount(night, cleaning.source.time[valid]) / n_points
     nights["n_points"] = n_points
@@ -216,8 +217,10 @@ def _pack_searched(searched: LightCurve, cleaning: Cleaning) -> dict[str, Any]:
     """Name the searched points by their rows, whose steps compress to nothing, where we can."""
     time, kept = cleaning.source.time, np.flatnonzero(cleaning.keep)
     kept = kept[np.argsort(time[kept], kind="stable")]
-    among_equals = np.arange(len(searched)) - np.searchsorted(searched.time, searched.time)
-    rows = kept.take(np.searchsorted(time[kept], searched.time) + among_equals, mode="clip")
+    rows = kept
+    if len(searched) != len(kept):
+        among_equals = np.arange(len(searched)) - np.searchsorted(searched.time, searched.time)
+        rows = kept.take(np.searchsorted(time[kept], searched.time) + among_equals, mode="clip")
     if not np.array_equal(time[rows], searched.time):
         return {"searched_time": searched.time} | _pack_curve("searched", searched)
     steps = np.diff(rows, prepend=0).astype(np.int32)
