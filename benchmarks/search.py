@@ -63,7 +63,7 @@ EXACT_BINS = 200  # to the shortest duration
 # It takes some thousand recoveries to see a loss of one in a hundred.
 LOSS_SEEDS = range(201, 261)
 LONG_PLANETS = 300
-DEFAULT_PLANETS = 800
+DEFAULT_PLANETS = 620
 
 plain = partial(
     tsardi.search, min_period=LOW, max_period=HIGH, durations=DURATIONS, statistic="bls"
@@ -313,8 +313,8 @@ def long_losses() -> None:
 def default_losses() -> None:
     """Planets of 7 to 11 sigma, in an OGLE star's shuffled noise, among 320,000 periods.
 
-    They last from 0.35 to 3 times as long as the Sun's central transit. One that is not announced
-    is sought again with every period folded, if its own peak is significant.
+    They last from 0.35 to 3 times as long as the Sun's central transit. Those near the threshold,
+    and those that are missed above it, are sought again with every period folded.
     """
     curve, random = ogle_star(), np.random.default_rng(LOSS_SEEDS[0])
     time, weight = curve.time - curve.time[0], floored_weights(curve.flux, curve.flux_err)
@@ -324,11 +324,11 @@ def default_losses() -> None:
     quick = Robust(NoiseModel.fit(points, Predictors({}, None)), grid, Priors.physical(None))
     full = replace(quick, grid=grid._replace(stride=1))
 
-    def is_announced(statistic: Robust, events: SingleEvents, period: float) -> bool:
+    def significance(statistic: Robust, events: SingleEvents, period: float) -> float:
         lead = statistic.search(events)
-        return bool(is_right_period(lead.best.peak.period, period) and lead.significance > SECURE)
+        return lead.significance if is_right_period(lead.best.peak.period, period) else -np.inf
 
-    found = missed = lost = 0
+    found = lost = won = 0
     for _ in range(DEFAULT_PLANETS):
         period = LOW * (HIGH / LOW) ** random.random()
         duration = solar_duration(period) * 0.35 * (3 / 0.35) ** random.random()
@@ -339,13 +339,14 @@ def default_losses() -> None:
         flux = 1 + random.permutation(sigmas) / np.sqrt(weight) - depth * inside
         events = SingleEvents(bls_evidence(time, flux, weight)._replace(inverse_total=0.0))
         weigher = quick.weigher(events)
-        if is_announced(quick, events, period):
-            found += 1
-        elif significance_of(weigher.periodic(truth), weigher) > SECURE - 1:
-            missed += 1
-            lost += is_announced(full, events, period)
-    print(f"Of {DEFAULT_PLANETS} planets, {found} are announced. {missed} more are nearly or fully")
-    print(f"significant, and {lost} of those are announced with every period folded.")
+        own = significance(quick, events, period)
+        found += own > SECURE
+        if own > SECURE + 2:
+            continue
+        if own > SECURE or significance_of(weigher.periodic(truth), weigher) > SECURE - 1:
+            other = significance(full, events, period)
+            lost, won = lost + (other > SECURE >= own), won + (own > SECURE >= other)
+    print(f"Of {DEFAULT_PLANETS} planets, {found} are announced. Lost : won is {lost} : {won}.")
 
 
 def simulated(years: int, per_night: int) -> tsardi.LightCurve:

@@ -275,7 +275,7 @@ def test_only_a_rough_pass_takes_32_bits_for_thousands_of_nights():
 
 
 def test_a_large_grid_of_physical_durations_keeps_its_highest_peak():
-    """Its coarse pass has wider bins."""
+    """Its coarse pass tries only two of the four durations."""
     evidence, _ = seasons_with_planet(0.003)
     grid = make_grid(evidence.span, SearchSettings())
     assert grid.stride == 3

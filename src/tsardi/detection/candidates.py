@@ -180,7 +180,7 @@ class Weigher:
             gains = around.gains(depth, shape)
             log_posterior = gains + of_durations(around)[:, None]
             rest, epoch = divmod(int(log_posterior.argmax()), gains.shape[2])
-            best = Place(*divmod(rest, gains.shape[1]), epoch)
+            best = Place(rest // gains.shape[1], rest % gains.shape[1], epoch)
             peak = around.peak(best)
             if around.is_inside(best, self.grid.fixed_durations):
                 break

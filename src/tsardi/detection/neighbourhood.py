@@ -153,10 +153,10 @@ def _lattice(steps: tuple[float, ...], softness: int) -> _Lattice:
     ends = ends.transpose(0, 2, 3, 1)
     edges, places = np.unique(ends.ravel(), return_inverse=True)
     starts, stops = places.reshape(2, -1)
-    pairs, parts = np.unique(starts * len(edges) + stops, return_inverse=True)
+    pairs, distinct = np.unique(starts * len(edges) + stops, return_inverse=True)
     left, right = np.divmod(pairs.astype(np.uint32), len(edges))
     # A longer box is shallower, and a shorter one no deeper: this is between the two.
     depths = np.sqrt(_STEPS_PER_DURATION / durations)
     middle = Place(0, int(np.abs(durations - _STEPS_PER_DURATION).argmin()), _REACH)
-    parts = parts.astype(np.uint32).reshape(ends.shape[1:])
+    parts: Indices = distinct.astype(np.uint32).reshape(ends.shape[1:])
     return _Lattice(Boxes(edges, left, right), parts, depths, middle)

@@ -17,7 +17,8 @@ from tsardi.detection.kernel.strips import Strips, make_strips
 _TRIALS_PER_TASK = 8192  # Fewer would fold the same blocks again too often.
 # A coarse pass lets its blocks drift this much further, which blurs less than its stride does.
 _COARSENESS = 2.0
-_WIDE_BIN = 2  # usual bins. Those suit the shortest physical duration, which few transits have.
+# A coarse pass over physical durations tries the middle two, in bins of so many usual ones.
+_WIDE_BIN = 1.5
 _WIDE_COARSENESS = 1.5  # in place of `_COARSENESS`, where the bins are wider already
 
 # The built-in `map`, or a thread pool's.
@@ -88,7 +89,7 @@ class _Folder(NamedTuple):
             if grid.fixed_durations:
                 blurred.append(rough._replace(blocks=blocks.coarser(coarseness)))
             elif stride > 1:
-                strips = make_strips(evidence, band.durations, _WIDE_BIN * band.step)
+                strips = make_strips(evidence, band.durations[1:3], _WIDE_BIN * band.step)
                 blurred.append(_sketched(strips, periods, evidence.inverse_total))
         if stride == 1:
             self.fold(planned, np.arange(count), power)

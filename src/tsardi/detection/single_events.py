@@ -88,7 +88,7 @@ class SingleEvents:
         halves = (self.evidence.time * (2 / duration)).astype(np.int64)
         holds_points = np.zeros(halves.max() + 2, dtype=np.bool_)
         holds_points[halves] = holds_points[1:][halves] = True
-        time = holds_points.nonzero()[0] * (duration / 2)
+        time = holds_points.nonzero()[0].astype(np.float64) * (duration / 2)
         signal, weight = event_sums(self.evidence, time, duration)
         least = _LEAST_WEIGHT * float(weight.max())
         seen = weight > least

@@ -130,7 +130,7 @@ def _fold(
     previous_bins, root = 0, parent[0]  # A literal would have `_align` compiled twice.
     for trial in range(len(frequencies)):
         folded_at[0] = frequencies[trial]
-        bins = np.int64(trial_bins[trial])
+        bins: Any = np.int64(trial_bins[trial])  # `int` would be compiled by itself.
         size = bins * lanes
         left = _mark_stale(
             parent, after, sensitivity, bins, bins != previous_bins, folded_at, stale

@@ -95,13 +95,14 @@ def fold_gains(
     depths
         The depth to try at each duration.
     """
-    ratios, log_products = np.empty(2 * parts.shape[0] * len(depths)), 0.0
+    ratios = np.empty(2 * len(parts) * len(depths))
+    log_products = np.zeros((shifts.shape[1], 2 * epochs * len(depths)))
     for first in range(0, len(shifts), _EVENTS_PER_LOG):
-        products = np.ones((shifts.shape[1], 2 * epochs * len(depths)))
+        products = np.ones(log_products.shape)
         own = shifts[first : first + _EVENTS_PER_LOG]
         _multiply_ratios(sums, first, parts, own, depths, *noise, ratios, products)
         log_products += np.log(products)
-    gains = np.reshape(log_products, (-1, 2)).dot(((noise.degrees + 1) / 2, -0.5))
+    gains = log_products.reshape(-1, 2).dot(((noise.degrees + 1) / 2, -0.5))
     return np.asarray(gains).reshape(-1, epochs, len(depths))
 
 
