@@ -27,7 +27,7 @@ from tsardi.cotrending.fields import describe_star
 from tsardi.io.identity import Identity
 from tsardi.store.records import STAR, fingerprint, read_records
 
-REPLAYED_STARS = 100
+REPLAYED_STARS = 50
 
 
 class Replay(Executor):
@@ -52,7 +52,7 @@ class Replay(Executor):
         if isinstance(item, Path):
             star = StarSource(name=item.stem, path=item, digest=fingerprint(item))
             info = self._random.choice(self._infos)
-            place = tuple(degrees + self._random.uniform(-1, 1) for degrees in info.position)
+            place = tuple(degrees + self._random.uniform(-4, 4) for degrees in info.position)
             info = replace(info, position=place, landmarks=bytes(bytearray(info.landmarks)))
             return [Found(star, info, identity=Identity(star.name, str(item), position=place))]
         content = copy.deepcopy(self._random.choice(self._contents))

@@ -125,8 +125,8 @@ class Clock:
         days = time + ((self.offset or 0.0) - _MIDNIGHT)
         if days.ndim == 0 and YEARS_1900_TO_2100[0] < (day := float(days)) < YEARS_1900_TO_2100[1]:
             block, within = divmod(day, _BLOCK_DAYS)
-            delays = _delays(int(block), self.system, self.position)
-            return np.asarray(np.interp(within, _DAYS_OF_BLOCK, delays))
+            of_block = _delays(int(block), self.system, self.position)
+            return np.asarray(np.interp(within, _DAYS_OF_BLOCK, of_block))
         is_date = (days > YEARS_1900_TO_2100[0]) & (days < YEARS_1900_TO_2100[1])
         if not is_date.any():
             return np.zeros_like(time)
