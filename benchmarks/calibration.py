@@ -1,6 +1,6 @@
 """Count how often `planet_probability` is right, on simulated signals drawn from its own priors.
 
-python -m benchmarks.calibration                   about 1,500 signals
+python -m benchmarks.calibration                   about 3,000 signals
 python -m benchmarks.calibration --seeds 9 12      other seeds
 
 Planets, binaries and blended binaries come at the rates that the verdicts assume, with dips every
@@ -134,4 +134,4 @@ def report(rows: list[tuple[float, bool]]) -> None:
 
 
 if __name__ == "__main__":
-    report(in_parallel(one_seed, seed_ranges(__doc__, seeds=(1, 4))["seeds"]))
+    report(in_parallel(one_seed, seed_ranges(__doc__, seeds=(1, 8))["seeds"]))
