@@ -26,7 +26,6 @@ _SMOOTHING = 1 / 24  # days
 _FREE = 30.0  # the common mode is scaled up by this much, and so hardly penalised
 _PENALTIES = 10.0 ** np.arange(1.5, 6.6, 0.5)
 _FIRST_PENALTY = 300.0
-_POINTS_IN_CACHE = 500  # The table is summed in pieces that fit the processor's cache.
 _FOLDS = 6
 _MAX_BLOCKS = 64  # of consecutive nights; more would cost time and predict no better
 # Trends change with the moon, the focus and the season, so nearby nights count for more.
@@ -95,8 +94,8 @@ def _centre(table: Floats, weight: Floats) -> None:
 def _first_residual(table: Floats, weight: Floats) -> Floats:
     """Centre the table and fit its last row roughly. What is left shows outliers and variation."""
     _centre(table, weight)
-    edges = np.append(np.arange(0, len(weight), _POINTS_IN_CACHE), len(weight))
-    sums = _BlockSums.of(table, weight, edges).sums.sum(axis=0)
+    weighted = table * np.sqrt(weight)
+    sums = weighted @ weighted.T
     fit = _solve(sums[:-1, :-1] + _FIRST_PENALTY * np.eye(len(sums) - 1), sums[:-1, -1])
     return table[-1] - fit @ table[:-1]
 
@@ -119,10 +118,9 @@ class _BlockSums:
     @classmethod
     def of(cls, table: Floats, weight: Floats, edges: Ints) -> Self:
         """From a table whose last row is to be fitted with the others."""
-        sums, root = np.empty((len(edges) - 1, len(table), len(table))), np.sqrt(weight)
+        sums, weighted = np.empty((len(edges) - 1, len(table), len(table))), (table * weight).T
         for block, (start, end) in zip(sums, pairwise(edges.tolist()), strict=True):
-            weighted = table[:, start:end] * root[start:end]
-            np.dot(weighted, weighted.T, out=block)
+            np.matmul(table[:, start:end], weighted[start:end], out=block)
         return cls(sums)
 
     def cross_validate(self) -> tuple[float, Floats]:
