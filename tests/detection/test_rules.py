@@ -11,6 +11,7 @@ from tsardi.detection.leads import lead_among, significance_of
 from tsardi.detection.lone_event import is_transit_shaped
 from tsardi.detection.priors import Priors
 from tsardi.detection.robust import Robust
+from tsardi.detection.sequence import find_dips
 from tsardi.detection.settings import SearchSettings
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
@@ -89,6 +90,19 @@ def test_a_planet_is_found_behind_the_daily_pattern_which_is_masked_on_every_nig
     )
     assert found.search.period == pytest.approx(3.217, rel=1e-3)
     assert found.masked[from_transit(time, 0.9973, 0.15) < 0.005].all()
+
+
+def test_a_signal_keeps_half_of_what_it_gains_when_the_noise_is_fitted_without_it():
+    flux = eclipses(GROUND, 0.003, duration=0.16) + noise(GROUND, 0.003)
+    model = NoiseModel.fit(
+        valid_points(tsardi.LightCurve(GROUND, flux), tsardi.NightRule()), Predictors({})
+    )
+    statistic = Robust(model, make_grid(GROUND[-1], SearchSettings(**NARROW)), Priors.flat())
+    nothing = np.zeros(len(GROUND), dtype=bool)
+    first, found = statistic.search(statistic.events(nothing)), find_dips(statistic, 0)
+    (dip,) = found.dips
+    assert 0.2 < dip.overfit < 2
+    assert dip.lead.significance == pytest.approx(first.significance + dip.overfit)
 
 
 def test_the_search_stops_when_too_little_is_left():

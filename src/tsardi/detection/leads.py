@@ -26,8 +26,8 @@ SECURE = math.log(100)
 PLAIN_TO_SEE = 20.0
 
 # The search meets only this share of the false peaks that the priors allow: it misses some, and
-# sums each over only a part of its width. This was counted in white noise.
-_FOUND_SHARE = 0.42
+# sums each over only a part of its width. This was counted in white noise and in shuffled stars.
+_FOUND_SHARE = 0.55
 # Lone events and periods beyond the grid may take this share of the false alarms.
 _BEYOND_SHARE = 0.15
 # A dip that comes less often than every other night is no part of the daily pattern.

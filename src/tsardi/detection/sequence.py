@@ -51,11 +51,20 @@ class Statistic(Protocol):
 
 
 class Dip(NamedTuple):
-    """A signal; `related` are its secondary eclipses and leftovers, which keep step with it."""
+    """A signal.
+
+    Attributes
+    ----------
+    related
+        Its secondary eclipses and leftovers, which keep step with it.
+    overfit
+        The significance that it owes to a noise model fitted without it, and that it is denied.
+    """
 
     lead: Lead
     shape: Trapezoid
     related: tuple[Trapezoid, ...] = ()
+    overfit: float = 0.0
 
 
 @dataclass
@@ -105,7 +114,7 @@ class Sequence:
         """The signals and the best dip that is left, in the order in which they are reported."""
         dips = [*self.dips, *([self.last] if self.last else [])]
         if not dips:  # Disturbances took every round. The last stands in, and is no signal.
-            lead, shape, _ = self.disturbances[-1]
+            lead, shape, *_ = self.disturbances[-1]
             return [Dip(lead._replace(significance=min(lead.significance, 0.0)), shape)]
         return sorted(dips, key=lambda dip: self.statistic.rank(dip.lead))
 
@@ -138,8 +147,12 @@ def find_dips(statistic: Statistic, most: int) -> Sequence:
 
 
 def _settled(lead: Lead, statistic: Statistic, masked: Bools) -> tuple[Dip, Statistic]:
-    """The signal was partly taken for noise, so the noise is fitted again without it."""
-    points, ignored = statistic.points, masked
+    """The signal was partly taken for noise, so the noise is fitted again without it.
+
+    That favours the signal as much as the first fit disfavoured it, so it keeps half of its gain.
+    A gain larger than noise can give is kept.
+    """
+    points, ignored, first = statistic.points, masked, lead.significance
     shape = statistic.measured(lead, masked)
     for _ in range(_MOST_REFITS):
         own = shape.near(points.time, points.exposure)
@@ -150,7 +163,13 @@ def _settled(lead: Lead, statistic: Statistic, masked: Bools) -> tuple[Dip, Stat
         if not lead.is_bright:
             lead = statistic.weighed_again(lead, shape, masked, own)
             shape = statistic.measured(lead, masked)
-    return Dip(as_daily_pattern(lead, points) or lead, shape), statistic
+    overfit = min(max(lead.significance - first, 0), SECURE) / 2
+    return Dip(_discounted(lead, overfit, points), shape, overfit=overfit), statistic
+
+
+def _discounted(lead: Lead, overfit: float, points: Points) -> Lead:
+    lead = lead._replace(significance=lead.significance - overfit)
+    return as_daily_pattern(lead, points) or lead
 
 
 def _sort_in(dip: Dip, found: Sequence) -> None:
@@ -189,5 +208,5 @@ def _weigh_all_again(found: Sequence) -> None:
     for number, dip in enumerate(found.dips):
         masked, own = found.masked(but=dip), found.near(dip._replace(related=()))
         lead = found.statistic.weighed_again(dip.lead, dip.shape, masked, own)
-        lead = as_daily_pattern(lead, found.statistic.points) or lead
+        lead = _discounted(lead, dip.overfit, found.statistic.points)
         found.dips[number] = dip._replace(lead=lead, shape=found.statistic.measured(lead, masked))
