@@ -173,7 +173,7 @@ def _overlaps_with(curve: LightCurve, field: Field | None) -> list[_Overlap] | s
     if valid.sum() < MIN_POINTS:
         return f"it has fewer than {MIN_POINTS} usable points"
     if field is None:
-        return f"too few other stars share its frames: it takes {MIN_TEMPLATES} well-covered ones"
+        return f"fewer than {MIN_TEMPLATES} well-observed stars share its frames"
     place = match_frames(Frames.of(curve)[valid], field.frames)
     matched = place != UNMATCHED
     if np.count_nonzero(matched) < MIN_POINTS:

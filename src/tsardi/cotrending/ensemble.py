@@ -22,8 +22,10 @@ from tsardi.cotrending.robust import (
 MIN_STARS_IN_FRAME = 3
 MIN_NIGHTS = 5  # to predict one from the others
 EVENT_WIDTH = 2 / 24  # days
-_OUTLIER, _GROSS_OUTLIER = 3.5, 5.0  # sigma
-_DIP, _BUMP = 2.7, 4.0  # sigma
+_GROSS_OUTLIER = 5.0  # sigma from the median star, which is only a rough guide
+_OUTLIER = 3.5  # sigma from what the other templates predict
+_DIP = 2.7  # sigma over an event's width: low, as a transit must not be printed into other stars
+_BUMP = 4.0  # the same for a flare, which does less harm
 _NOVEL_PATTERNS = 3
 _POINTS_PER_ERROR = 30  # the errors of a fit are shared by about a night's points
 

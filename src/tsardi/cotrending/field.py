@@ -33,7 +33,8 @@ from tsardi.cotrending.robust import (
 _MIN_COVERAGE = 0.3  # of a group's frames
 # In a large field a template is left out with a tenth of the others, which adds a twentieth to the
 # templates' noise. Ten ensembles then serve them all.
-_PANELS, _LARGE_FIELD = 10, 50
+_LARGE_FIELD = 50  # templates: with so many, leaving out a tenth costs little
+_PANELS = 10  # A template is corrected without its whole panel, so that ten ensembles serve all.
 _ENOUGH_PAIRS = 0.95  # of the field's sample of steps, for a star to be judged on that sample
 _USUAL_NIGHTS = NightRule()
 

@@ -26,8 +26,10 @@ SECURE = math.log(100)
 PLAIN_TO_SEE = 20.0
 
 # The search meets only this share of the false peaks that the priors allow: it misses some, and
-# sums each over only a part of its width. This was counted in white noise and in shuffled stars.
-_FOUND_SHARE = 0.55
+# sums each over only a part of its width. This was counted in white noise.
+_FOUND_SHARE = 0.42
+# Real stars with their nights shuffled give about this many times more, in the default search.
+_REAL_NOISE = 1.3
 # Lone events and periods beyond the grid may take this share of the false alarms.
 _BEYOND_SHARE = 0.15
 # A dip that comes less often than every other night is no part of the daily pattern.
@@ -73,7 +75,8 @@ def lead_among(candidates: Sequence[Candidate], weigher: Weigher, scan: Scan) ->
         if is_close and is_new and best.share_within(other.peak) > LEAST_SHARED:
             family.append(other)
     significances = [significance_of(own, weigher) for own in family]
-    return Lead(best, family[1:], log_sum_exp(np.array(significances)), scan)
+    significance = log_sum_exp(np.array(significances)) - math.log(_REAL_NOISE)
+    return Lead(best, family[1:], significance, scan)
 
 
 def significance_of(candidate: Candidate, weigher: Weigher) -> float:

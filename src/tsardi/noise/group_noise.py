@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsardi.core.arrays import Bools, Floats, median, robust_scatter
+from tsardi.core.arrays import Bools, Floats, Ints, median, robust_scatter
 from tsardi.core.lightcurve import Points
 from tsardi.noise import kalman
 from tsardi.noise.cells import Cells
@@ -84,8 +84,8 @@ class GroupData:
 
     Attributes
     ----------
-    shared
-        The patterns that the field shares, shape (points, patterns), or None.
+    shared, one_night
+        The field's patterns that last, and those of one night only; each (patterns, points).
     terms
         For each column that may predict the flux, its two terms, shape (2, points).
     white, pixel_phase
@@ -93,7 +93,8 @@ class GroupData:
     """
 
     def __init__(self, points: Points, predictors: Predictors) -> None:
-        self.points, self.shared = points, predictors.shared
+        self.points = points
+        self.shared, self.one_night = _split_shared(predictors.shared, points.night)
         self.terms = regressor_terms(predictors.columns)
         self.white = measure_white_noise(points, _NIGHT_PRIOR_POINTS).variance
         self.pixel_phase = pixel_phase_effect(points, self.white)
@@ -118,6 +119,14 @@ class GroupData:
         return latest
 
 
+def _split_shared(shared: Floats | None, night: Ints) -> tuple[Floats, Floats]:
+    """The patterns that last, and those that show on one night; each (patterns, points)."""
+    rows = np.zeros((0, len(night))) if shared is None else _SHARED_SIZE * shared.T
+    rows = rows[rows.any(axis=1)]  # A small field leaves some empty.
+    lasts = np.array([np.ptp(night[row != 0]) > 0 for row in rows], dtype=np.bool_)
+    return rows[lasts], rows[~lasts]
+
+
 def fit_group(data: GroupData, ignored: Bools, start: Hyperparameters | None) -> GroupNoise:
     """Fit the noise without the `ignored` points, such as those of a known transit.
 
@@ -125,7 +134,7 @@ def fit_group(data: GroupData, ignored: Bools, start: Hyperparameters | None) ->
     """
     rough_regression = _rough_regression(data, ignored)
     noise = _first_fit(data, rough_regression, ignored, start)
-    if data.shared is not None and noise.hyperparameters.is_strong:
+    if len(data.shared) and noise.hyperparameters.is_strong:
         noise = _with_shared(noise, data.shared, ignored)
     noise = _with_modes(noise, ignored)
     if data.terms:
@@ -160,7 +169,7 @@ def _first_fit(
     outliers = spikes_and_ramps | find_flares(excess, np.sqrt(white), night, flux)
     outliers &= 2 * outliers.sum() < len(outliers)  # If most points are outliers, none is.
 
-    series = np.vstack((flux / unit, patterns(time, robust_scatter(flux) / unit)))
+    series = np.vstack((flux / unit, patterns(time, robust_scatter(flux) / unit), data.one_night))
     cells = _with_pattern(Cells.of_points(time, series, white / unit**2, night), periodic / unit)
     frequency = max(waves, key=lambda wave: wave.amplitude).frequency if waves else 0.0
     hyperparameters = fit_hyperparameters(cells.without(outliers | ignored), start, frequency)
@@ -174,11 +183,8 @@ def _refitted(noise: GroupNoise, ignored: Bools) -> GroupNoise:
 
 def _with_shared(noise: GroupNoise, shared: Floats, ignored: Bools) -> GroupNoise:
     """Add the patterns that the star's field shares, if together they improve the fit enough."""
-    shared = shared[:, shared.any(axis=0)]  # A small field leaves some columns empty.
-    if not shared.size:
-        return noise
-    series = np.vstack((noise.points.series, _SHARED_SIZE * shared.T))
-    trial, count = noise._replace(points=noise.points._replace(series=series)), shared.shape[1]
+    series = np.vstack((noise.points.series, shared))
+    trial, count = noise._replace(points=noise.points._replace(series=series)), len(shared)
     gain = _chi_square_gain(trial.without(ignored), noise.hyperparameters, count)
     return noise if gain <= _SHARED_GAIN * count else _refitted(trial, ignored)
 

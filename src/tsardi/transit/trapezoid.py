@@ -14,18 +14,20 @@ from tsardi.transit.exposure import averaged
 USUAL_INGRESS = 0.18  # of the duration
 LONG_TRANSIT = 0.25  # days
 _INGRESS_PRIOR = 0.7  # the width in its logarithm
-_INGRESSES = (0.03, 1.0)
-_SHORTEST, _LONGEST, _LONGEST_SHARE = 0.004, 1.2, 0.4  # days, days, and of the period
-_MARGIN = 1.2
-_CELLS_PER_DURATION = 24
+_INGRESSES = (0.03, 1.0)  # from nearly a box to a V
+_SHORTEST = 0.004  # days: even the transits of red dwarfs last longer
+_LONGEST = 1.2  # days: the search tries no more than one
+_LONGEST_SHARE = 0.4  # of the period: a longer dip is a wave
+_MARGIN = 1.2  # times the total duration is masked, as the fit may be a little off
+_CELLS_PER_DURATION = 24  # so that about four fall in an ingress
 # Other edges replace the first guess only if they gain more chi-square than noise tends to offer.
 _BETTER_EDGES = 8.0
-# Far edges are tried coarsely, so a box this much longer and this strong gets a fit of its own.
-_MUCH_LONGER, _STRONG_BOX = 2.5, 150.0
+_MUCH_LONGER = 2.5  # Far edges are tried coarsely, so a box this much longer gets a fit of its own,
+_STRONG_BOX = 150.0  # if it gains this much chi-square, which is 12 sigma.
 # Below this share of the exposure, depth and duration cannot be told apart.
 _RESOLVED = 0.6
-_OUTLIER_SIGMA = 3.0
-_STEPS = 12
+_OUTLIER_SIGMA = 3.0  # A point further off pulls no harder than one this far.
+_STEPS = 12  # of Gauss-Newton; a fit usually ends in three or four
 _PRIOR_REACH = 0.1  # in ln(duration), over which the slope of its prior is taken
 
 # The logarithm of the prior density of one duration, or of an array of them.

@@ -29,7 +29,8 @@ _FIRST_PENALTY = 300.0
 _FOLDS = 6
 _MAX_BLOCKS = 64  # of consecutive nights; more would cost time and predict no better
 # Trends change with the moon, the focus and the season, so nearby nights count for more.
-_NEARBY_BOOST, _NEARBY_DAYS = 10.0, 5.0
+_NEARBY_BOOST = 10.0  # times the say of a distant night
+_NEARBY_DAYS = 5.0  # over which that fades
 _VARIABLE = 1.0  # scatter over hours, as a share of that from point to point
 _SIGNIFICANT = 1.5  # sigma
 
