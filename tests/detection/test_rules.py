@@ -13,6 +13,7 @@ from tsardi.detection.priors import Priors
 from tsardi.detection.robust import Robust
 from tsardi.detection.sequence import find_dips
 from tsardi.detection.settings import SearchSettings
+from tsardi.noise.disturbances import find_flares
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
 from tsardi.pipeline.settings import RunSettings
@@ -39,6 +40,16 @@ def test_trends_that_change_from_night_to_night_hide_no_long_transit():
     found = tsardi.search(GROUND, flux + spots + slope * hour + curvature * hour**2)
     assert found.period == pytest.approx(2.3, rel=1e-3)
     assert found.vetting.score > 15
+
+
+def test_the_flux_beside_a_transit_is_no_flare():
+    time, night, sigma = np.arange(200.0), np.arange(200) // 20, np.ones(200)
+    wobble = noise(time, 1.0)
+    step = wobble - 8.0 * (time >= 40) * (time < 48)
+    trend = np.convolve(step, np.ones(13) / 13, "same") - 2.0 * (np.abs(time - 49) < 3)
+    assert not find_flares(step - trend, sigma, night, step).any()
+    flare = wobble + 8 * np.exp(-np.abs(time - 48) / 3) * (time >= 48) - 8 * (night == 2)
+    assert find_flares(flare + 8 * (night == 2), sigma, night, flare)[48:50].all()
 
 
 def test_bad_nights_do_not_fill_the_fold():
@@ -169,8 +180,9 @@ def test_where_only_egresses_were_seen_the_star_sets_the_duration():
     time = np.sort(np.append(GROUND, stray))
     flux = eclipses(time, 0.01, 7.0, 0.01, 0.12) + noise(time, seed=2)
     flux[np.isin(time, stray)] = 0.99
-    found = tsardi.search(time, flux, min_period=5, max_period=9)
-    assert 0.07 < found.duration < 0.17
+    result = tsardi.run(time, flux, min_period=5, max_period=9)
+    assert 0.07 < result.search.duration < 0.17
+    assert result.signals[0].fit.total_duration < 0.25
 
 
 def test_every_alias_of_weak_transits_is_listed():

@@ -30,7 +30,7 @@ from tsardi.detection.settings import SearchSettings
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
 from tsardi.transit.host import Host
-from tsardi.transit.trapezoid import Trapezoid
+from tsardi.transit.trapezoid import DurationPrior, Trapezoid
 
 Timed = TypeVar("Timed", Peak, Trapezoid)
 
@@ -51,6 +51,8 @@ class DetectedSignal(NamedTuple):
         Its transits, and the dips that keep step with them, on the barycentric clock.
     with_shape
         Gives `search` again, for a better measure of the same signal.
+    duration_prior
+        That of the search, at its period.
     """
 
     search: Search
@@ -59,6 +61,7 @@ class DetectedSignal(NamedTuple):
     with_shape: Callable[[Trapezoid], Search]
     other_periods: tuple[float, ...] = ()
     is_single: bool = False
+    duration_prior: DurationPrior = np.zeros_like
 
 
 class Detection(NamedTuple):
@@ -238,7 +241,13 @@ class _Report(NamedTuple):
         )
         with_shape = partial(self._search, dip, scan)
         return DetectedSignal(
-            with_shape(shape), shape, related, with_shape, timing.other_periods, dip.lead.is_single
+            search=with_shape(shape),
+            shape=shape,
+            related=related,
+            with_shape=with_shape,
+            other_periods=timing.other_periods,
+            is_single=dip.lead.is_single,
+            duration_prior=self.found.statistic.duration_prior(shape.period),
         )
 
     def _search(self, dip: Dip, scan: Scan, shape: Trapezoid) -> Search:

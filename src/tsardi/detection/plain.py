@@ -19,7 +19,7 @@ from tsardi.detection.result import Peak
 from tsardi.detection.scan import Scan
 from tsardi.detection.single_events import EventsByMask, SingleEvents
 from tsardi.noise.cells import NO_WEIGHT
-from tsardi.transit.trapezoid import Trapezoid
+from tsardi.transit.trapezoid import DurationPrior, Trapezoid
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +73,9 @@ class Plain:
 
     def refitted(self, ignored: Bools) -> Self:
         return self
+
+    def duration_prior(self, period: float) -> DurationPrior:
+        return np.zeros_like
 
     def measured(self, lead: Lead, masked: Bools) -> Trapezoid:
         return lead.box

@@ -36,7 +36,7 @@ from tsardi.detection.single_events import EventsByMask, SingleEvents
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.weighting import weighted_flux
 from tsardi.transit.timing import with_posterior_ephemeris
-from tsardi.transit.trapezoid import Trapezoid, best_trapezoid
+from tsardi.transit.trapezoid import DurationPrior, Trapezoid, best_trapezoid
 
 _LONGEST_DURATION = 1.0  # days
 _CELLS_PER_SHORTEST = 5  # Averaging points over a fifth of the shortest dip costs it nothing.
@@ -137,6 +137,9 @@ class Robust:
     def refitted(self, ignored: Bools) -> Self:
         return replace(self, model=self.model.refitted(ignored))
 
+    def duration_prior(self, period: float) -> DurationPrior:
+        return partial(self.priors.of_duration, period=period)
+
     def measured(self, lead: Lead, masked: Bools) -> Trapezoid:
         box = lead.box
         if self.grid.fixed_durations or lead.is_bright:
@@ -144,7 +147,7 @@ class Robust:
         data = weighted_flux(self.model, masked, box.cell / 2)
         if lead.is_single:  # With no period, there is no duration to expect.
             return best_trapezoid(data, box, fixed_period=True)
-        log_prior = partial(self.priors.of_duration, period=box.period)
+        log_prior = self.duration_prior(box.period)
         return best_trapezoid(data, box, fixed_period=self.grid.fixed_periods, log_prior=log_prior)
 
     def with_final_ephemeris(self, shape: Trapezoid, masked: Bools) -> Trapezoid:

@@ -28,8 +28,9 @@ def nightly_medians(values: Floats, night: Ints) -> Floats:
 def find_flares(excess: Floats, sigma: Floats, night: Ints, flux: Floats) -> Bools:
     """True for the points of brightenings. `excess` is the `flux` less a smooth trend.
 
-    If most of a night is in transit, the rest of it lies above the trend and looks like a flare. So
-    a flare must either rise and fall within its night, or be brighter than the star usually is.
+    A transit drags the trend down, so the flux beside it lies above the trend and looks like a
+    flare. So a flare must either rise and fall within its night, or be brighter than the star
+    usually is.
     """
     score = excess / sigma
     score /= max(robust_scatter(score), 1)
@@ -44,9 +45,19 @@ def find_flares(excess: Floats, sigma: Floats, night: Ints, flux: Floats) -> Boo
     usual = np.median(flux) + _PEAK_SIGMA * robust_scatter(flux)
     with_peak = np.unique(np.searchsorted(edges[:, 1], np.flatnonzero(high), "right"))
     for first, stop in edges[with_peak]:
-        is_enclosed = first > 1 and stop + 1 < len(night) and night[first - 2] == night[stop + 1]
-        flare[first:stop] = is_enclosed or np.quantile(flux[first:stop], _FLARE_QUANTILE) > usual
+        flare[first:stop] = (
+            _rises_and_falls(flux, sigma, night, first, stop)
+            or np.quantile(flux[first:stop], _FLARE_QUANTILE) > usual
+        )
     return flare
+
+
+def _rises_and_falls(flux: Floats, sigma: Floats, night: Ints, first: int, stop: int) -> bool:
+    """Whether the points from `first` to `stop` peak above their night on both sides."""
+    if first < 2 or stop + 2 > len(night) or night[first - 2] != night[stop + 1]:
+        return False
+    sides = max(flux[first - 2 : first].mean(), flux[stop : stop + 2].mean())
+    return bool(np.sort(flux[first:stop])[-2:].mean() > sides + _BESIDE_PEAK_SIGMA * sigma[first])
 
 
 def find_ramps(time: Floats, flux: Floats, sigma: Floats) -> Bools:

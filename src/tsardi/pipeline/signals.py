@@ -61,7 +61,7 @@ def vet_signals(
     for number, signal in enumerate(signals):
         # Where two signals overlap, the points belong to the earlier, which is the stronger.
         others = np.any(near[:number], axis=0) | (near_some & ~near[number])
-        vetted = vet_signal(model, signal.shape, others, host)
+        vetted = vet_signal(model, signal.shape, others, host, signal.duration_prior)
         results.append(_combined(signal, vetted, clock, 0.0 if number else lost_depth))
     return sorted(results, key=lambda result: precedence(result.signal.verdict))
 

@@ -14,8 +14,8 @@ from tsardi.transit.planet import SOLAR_ORBIT, hidden_light
 from tsardi.transit.trapezoid import Trapezoid
 from tsardi.vetting.shape_fit import FoldedEvents
 
-# The grid has so many impact parameters and widths.
-_IMPACTS, _WIDTHS = 40, 21
+_IMPACTS = 40  # The grid has so many impact parameters,
+_WIDTHS = 21  # and so many widths at each.
 # It is laid so many times, each time over the bulk of the last, to resolve a strong signal's peak.
 _ZOOMS = 3
 # In ln(width / the trapezoid's duration). The first grid reaches from a V to a box, and beyond.

@@ -9,7 +9,7 @@ from tsardi.core.weighted import WeightedFlux
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.weighting import weighted_flux, with_waves
 from tsardi.transit.host import Host
-from tsardi.transit.trapezoid import Trapezoid, best_trapezoid
+from tsardi.transit.trapezoid import DurationPrior, Trapezoid, best_trapezoid
 from tsardi.vetting.checks import checks_of
 from tsardi.vetting.fit import TransitFit
 from tsardi.vetting.measurements import Measurements
@@ -42,12 +42,19 @@ class Vetted(NamedTuple):
     host: Host | None
 
 
-def vet_signal(model: NoiseModel, guess: Trapezoid, others: Bools, host: Host | None) -> Vetted:
+def vet_signal(
+    model: NoiseModel,
+    guess: Trapezoid,
+    others: Bools,
+    host: Host | None,
+    duration_prior: DurationPrior = np.zeros_like,
+) -> Vetted:
     """Fit and weigh a signal, in noise that was fitted without it. `others` masks other signals.
 
     A lone event keeps the period that it came with, and its verdict is the likeliest at that.
+    The search's `duration_prior` keeps the first shape plausible where the data leave it open.
     """
-    weighed = measured(model, guess, others, host)
+    weighed = measured(model, guess, others, host, duration_prior=duration_prior)
     if weighed.n_events > 1 and (better := better_period(weighed)):
         weighed = measured(model, better, others, host)
     weighing = Weighing.of(weighed)
@@ -76,11 +83,12 @@ def measured(
     host: Host | None,
     *,
     is_fitted: bool = False,
+    duration_prior: DurationPrior = np.zeros_like,
 ) -> Measurements:
     """Measure the signal near the guess, or exactly there if the guess `is_fitted` already."""
     data = weighted_flux(model, masked, guess.cell)
     dimming = with_waves(model, data, masked, guess.cell).dimming
-    shape = guess if is_fitted else _best_shape(data, guess)
+    shape = guess if is_fitted else _best_shape(data, guess, duration_prior)
     return Measurements(*aligned(data, shape), model.waves, dimming, host)
 
 
@@ -94,10 +102,12 @@ def _at_twice_the_period(model: NoiseModel, twins: Measurements, others: Bools) 
     return measured(model, shape, others, twins.host, is_fitted=True)
 
 
-def _best_shape(data: WeightedFlux, guess: Trapezoid) -> Trapezoid:
+def _best_shape(
+    data: WeightedFlux, guess: Trapezoid, duration_prior: DurationPrior = np.zeros_like
+) -> Trapezoid:
     """One event says nothing of the period, which then stays as it was guessed."""
     inside = data.time[data.usable & guess.ephemeris.in_transit(data.time)]
     if len(np.unique(guess.ephemeris.cycle(inside))) > 1:
-        return best_trapezoid(data, guess, fixed_period=False)
+        return best_trapezoid(data, guess, fixed_period=False, log_prior=duration_prior)
     shape = best_trapezoid(data, guess, fixed_period=True)
     return shape._replace(period=guess.period, period_err=guess.period_err)
