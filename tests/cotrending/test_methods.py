@@ -195,7 +195,7 @@ def test_constant_stars_stay_finite(method, level):
     ("star", "field", "method", "why"),
     [
         (STAR, FIELD, "none", "off"),
-        (STAR, None, "auto", "too few other stars"),
+        (STAR, None, "auto", "fewer than 5 well-observed stars"),
         (make_stars(1, start=500)[0], FIELD, "tfa", "fewer than 20 frames"),
         (STAR[:0], FIELD, "auto", "fewer than 20 usable points"),
         (STAR[:19], None, "auto", "fewer than 20 usable points"),
