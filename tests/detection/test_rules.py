@@ -146,7 +146,9 @@ def test_aliases_add_to_the_significance_as_one_of_them_is_true():
     events = statistic.events(np.zeros(len(time), dtype=bool))
     lead, weigher = statistic.search(events), statistic.weigher(events)
     family = lead_among([lead.best, *lead.rivals], weigher, lead.scan)
-    assert family.significance > significance_of(lead.best, weigher) + 0.5
+    alone = lead_among([lead.best], weigher, lead.scan)
+    assert family.significance > alone.significance + 0.5
+    assert alone.significance < significance_of(lead.best, weigher)  # Real noise is not white.
 
 
 def test_a_faint_periodic_brightening_is_masked_before_its_sides_are_taken_for_dips():
@@ -180,9 +182,9 @@ def test_where_only_egresses_were_seen_the_star_sets_the_duration():
     time = np.sort(np.append(GROUND, stray))
     flux = eclipses(time, 0.01, 7.0, 0.01, 0.12) + noise(time, seed=2)
     flux[np.isin(time, stray)] = 0.99
-    result = tsardi.run(time, flux, min_period=5, max_period=9)
+    result = tsardi.run(time, flux, method="none", min_period=5, max_period=9)
     assert 0.07 < result.search.duration < 0.17
-    assert result.signals[0].fit.total_duration < 0.25
+    assert (result.verdict, result.signals[0].fit.total_duration < 0.25) == ("planet", True)
 
 
 def test_every_alias_of_weak_transits_is_listed():

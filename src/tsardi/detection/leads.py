@@ -36,7 +36,8 @@ _BEYOND_SHARE = 0.15
 _DAILY_PERIODS = SIMPLE_DAYS[SIMPLE_DAYS <= 2]
 _SEASON = 150.0  # days for which a star is seen each year
 _LOCKED_DRIFT = 3.0  # durations in a season; the pattern itself changes as much
-_LEAST_RIVAL_ODDS = 1 / 300  # An alias less likely than this is not worth an observer's night.
+# An alias less likely than this is not listed. It is low, as the odds may be ten times off.
+_LEAST_RIVAL_ODDS = 1 / 3000
 
 
 class Lead(NamedTuple):
