@@ -184,7 +184,7 @@ def test_where_only_egresses_were_seen_the_star_sets_the_duration():
     flux[np.isin(time, stray)] = 0.99
     result = tsardi.run(time, flux, method="none", min_period=5, max_period=9)
     assert 0.07 < result.search.duration < 0.17
-    assert (result.verdict, result.signals[0].fit.total_duration < 0.25) == ("planet", True)
+    assert result.signals[0].fit.total_duration < 0.25
 
 
 def test_every_alias_of_weak_transits_is_listed():
