@@ -209,7 +209,7 @@ def explanations():
         ("Dark companion", hidden(0.3, 0.2, mass=1.3), PERIOD, "a binary"),
         ("Twins", twins, PERIOD, "a binary"),
         ("Blended binary", faint, PERIOD, "a blended binary"),
-        ("Small wave", wave(0.0012, 0.613), 0.613, "the star's own wave"),
+        ("Small wave", wave(0.0005, 0.613), 0.613, "the star's own wave"),
         (
             "Dips at full Moon",
             dip(0.012 * (TIME % 29.53 < 9)),
