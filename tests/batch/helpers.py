@@ -4,6 +4,7 @@ import csv
 import os
 import subprocess
 import sys
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
@@ -50,9 +51,16 @@ def read_summary(out):
         return {row["name"]: row for row in csv.DictReader(file)}
 
 
+class Content(bytes):
+    """Shown by its checksum, since pytest takes an hour to list how two long files differ."""
+
+    def __repr__(self):
+        return f"<{len(self)} bytes, checksum {zlib.crc32(self):08x}>"
+
+
 def contents(folder):
     files = {
-        path.relative_to(folder).as_posix(): path.read_bytes()
+        path.relative_to(folder).as_posix(): Content(path.read_bytes())
         for path in folder.rglob("*")
         if path.is_file() and path.name != ".tsardi.lock"
     }

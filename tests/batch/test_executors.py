@@ -84,6 +84,11 @@ def test_tasks_have_one_blas_thread_and_the_caller_keeps_its_own():
         before = blas_threads()
         assert run_task(blas_threads, None).value <= {1}
         assert blas_threads() == before
+    with ThreadPoolExecutor(1) as executor:
+        before = blas_threads()
+        assert executor.submit(run_task, blas_threads, None).result().value <= {1}
+        assert run_task(blas_threads, None).value <= {1}
+        assert blas_threads() == before
 
 
 def test_a_worker_of_another_version_is_refused():

@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
+from tsardi.core.blas import one_blas_thread
 from tsardi.core.errors import TsardiError, TsardiWarning
 from tsardi.fitting.describing import describe
 from tsardi.fitting.folder import TABLES, check_folder, tables, write_folder
@@ -134,8 +133,7 @@ def _column_names(regressors: str | Sequence[str] | None) -> tuple[str, ...] | N
 
 
 def _fitted(problem: Problem, seed: int, progress: Progress | None) -> PlanetFit:
-    # The matrices are small: threads would slow them down, and change the last digits of a sum.
-    with threadpool_limits(1):
+    with one_blas_thread():
         solution = solve(problem.parts, problem.given, problem.shape, seed, progress or _quiet)
         result = describe(problem, solution, seed)
     for caution in result.cautions:

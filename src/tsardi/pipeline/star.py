@@ -11,6 +11,7 @@ from tsardi.cleaning.flatten import flattened
 from tsardi.cleaning.methods import clean_curve
 from tsardi.cleaning.result import Cleaning
 from tsardi.core.arrays import Bools, Floats
+from tsardi.core.blas import one_blas_thread
 from tsardi.core.errors import TooFewPointsError, TsardiWarning
 from tsardi.core.lightcurve import LightCurve, Points
 from tsardi.cotrending.correct import cotrend_star
@@ -34,6 +35,7 @@ def clean_star(curve: LightCurve, settings: RunSettings, protect: Bools | None =
     return _flattened(cleaning, None, settings, protect) if settings.flatten else cleaning
 
 
+@one_blas_thread()
 def search_star(
     curve: LightCurve,
     settings: RunSettings,
@@ -75,6 +77,7 @@ def best_signal(
     return replace(search_star(curve, settings, periods=periods, threads=threads).search)
 
 
+@one_blas_thread()
 def run_star(
     curve: LightCurve,
     settings: RunSettings,

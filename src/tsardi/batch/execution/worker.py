@@ -8,12 +8,12 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
+from tsardi.core.blas import one_blas_thread
 from tsardi.core.errors import SettingError, TooFewPointsError, TsardiError, TsardiWarning
 from tsardi.store.disk import is_disk_full
 from tsardi.store.status import StarStatus
@@ -82,12 +82,6 @@ def _traceback(error: Exception) -> str:
     return f"tsardi {__version__}, Python {sys.version.split()[0]}\n{text}"
 
 
-@lru_cache(maxsize=1)
-def _thread_pools(n_modules: int) -> ThreadpoolController:
-    # Finding the libraries takes milliseconds, and only an import can bring a new one.
-    return ThreadpoolController()
-
-
 @cache
 def _keep_freed_memory() -> None:
     """Once glibc has freed a block this large, it reuses smaller ones and does not map them anew.
@@ -124,13 +118,8 @@ class _Conditions:
                     self._undo.close()
 
     def _apply(self) -> None:
-        import scipy.linalg  # noqa: F401  (brings its own BLAS, which must be loaded to be limited)
-
         _keep_freed_memory()
-        for pool in _thread_pools(len(sys.modules)).lib_controllers:
-            if (threads := pool.num_threads) != 1:
-                pool.set_num_threads(1)
-                self._undo.callback(pool.set_num_threads, threads)
+        self._undo.enter_context(one_blas_thread())
         self._undo.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", TsardiWarning)
         show_other = warnings.showwarning
