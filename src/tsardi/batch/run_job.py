@@ -8,7 +8,7 @@ import numpy as np
 
 from tsardi.batch.job import Job, Product
 from tsardi.batch.review import Content, reviewed
-from tsardi.batch.warm_up import tiny_run, tiny_star
+from tsardi.batch.warm_up import tiny_run, tiny_star, warm_up_cotrending
 from tsardi.cleaning.result import Cleaning
 from tsardi.core.lightcurve import LightCurve
 from tsardi.core.nights import NightRule
@@ -114,6 +114,7 @@ class RunJob(PipelineJob):
 
     def warm_up(self) -> None:
         run_star(tiny_star(), tiny_run(self.run))
+        warm_up_cotrending(self.run)
 
 
 def _compact(cleaning: Cleaning) -> Cleaning:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tsardi.core.lightcurve import LightCurve
+from tsardi.cotrending.methods.normal_equations import ridge_fits
 from tsardi.pipeline import RunSettings
 
 
@@ -14,6 +15,12 @@ def tiny_star() -> LightCurve:
     flux += 0.01 * np.sin(time)  # Spots have a kernel of their own.
     flux[time % 2.01 < 0.1] -= 0.02
     return LightCurve(time, flux, np.full(len(time), 0.003))
+
+
+def warm_up_cotrending(settings: RunSettings) -> None:
+    """The tiny star has no field, so cotrending's kernel is called by itself."""
+    if settings.cotrend in ("auto", "ridge"):
+        ridge_fits(np.ones((2, 2, 1)), 1.0)
 
 
 def tiny_run(settings: RunSettings) -> RunSettings:

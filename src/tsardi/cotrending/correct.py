@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsardi.core.arrays import Bools, Floats, Ints, median, robust_scatter
+from tsardi.core.arrays import Bools, Floats, Ints, median, robust_scatter, run_starts
 from tsardi.core.ephemeris import Ephemeris
 from tsardi.core.errors import SettingError
 from tsardi.core.lightcurve import LightCurve
@@ -68,15 +68,14 @@ class _Overlap:
 
     @cached_property
     def weight(self) -> Floats:
-        return self.ensemble.frame_noise[self.columns] ** -2
+        return self.ensemble.weight[self.columns]
 
     def target(self, flux: Floats, error: Floats, fit: Bools) -> Target | None:
         """These rows as the methods take them, unless too few can be fitted."""
         if fit.sum() < MIN_POINTS or not (level := median(flux[fit])) > 0:
             return None
         flux = np.clip(flux / level - 1, -WILDEST_FLUX, WILDEST_FLUX)
-        night = self.ensemble.night[self.columns]
-        night = np.cumsum(np.diff(night, prepend=night[0]) > 0)
+        night = np.cumsum(run_starts(self.ensemble.night[self.columns])) - 1
         return Target(self.ensemble, self.columns, flux, error, self.weight * fit, night)
 
 

@@ -56,11 +56,16 @@ class Ensemble:
     noise: Floats
     frame_noise: Floats
 
+    @cached_property
+    def weight(self) -> Floats:
+        """Each frame's weight in a fit."""
+        return 1 / self.frame_noise**2
+
     @property
     def scaled(self) -> Floats:
         """The templates about their means, each in units of its own noise."""
-        weight = self.frame_noise**-2
-        return (self.flux - (self.flux @ weight / weight.sum())[:, None]) / self.noise[:, None]
+        mean = self.flux @ self.weight / self.weight.sum()
+        return (self.flux - mean[:, None]) / self.noise[:, None]
 
     @cached_property
     def common_mode(self) -> Floats:
@@ -144,7 +149,7 @@ def _predict_each_from_the_rest(flux: Floats, noise: Floats, frame_noise: Floats
 
 def _novelty(ensemble: Ensemble) -> Floats:
     """Each frame's leverage on a fit to the other nights: high if they saw nothing like it."""
-    weight = ensemble.frame_noise**-2
+    weight = ensemble.weight
     patterns = principal_components(ensemble.scaled, weight, _NOVEL_PATTERNS)
     own = night_sum(patterns[:, None] * (patterns * weight), ensemble.night).T
     others = own.sum(axis=0) - own + len(weight) * np.eye(len(patterns))

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from tsardi.core.arrays import MAD_TO_SIGMA, Floats, Ints
+from tsardi.core import arrays
+from tsardi.core.arrays import MAD_TO_SIGMA, Floats, Ints, run_starts
 
 TINY = 1e-9  # stands in for a scatter of 0
 WILDEST_FLUX = 1e3  # relative; fill values are cut to this, so that their squares stay finite
 _DEEPEST_TREND = -0.95
-_SAMPLE = 1000
+_SAMPLE = 1000  # values give a median and a scatter to 4 % of that scatter
 
 
 def trend_factor(trend: Floats) -> Floats:
@@ -40,11 +41,18 @@ def scatter_about_zero(residual: Floats, axis: int = -1) -> Floats:
     return np.fmax(MAD_TO_SIGMA * median(np.abs(residual), axis), TINY)
 
 
-def centre_and_scatter(values: Floats) -> tuple[float, float]:
-    """The median and the robust scatter about it, from a sample that gives both to 4 % of it."""
-    sample = np.sort(values[:: max(len(values) // _SAMPLE, 1)])
-    centre = float(sample[len(sample) // 2] + sample[~(len(sample) // 2)]) / 2
-    return centre, float(scatter_about_zero(sample - centre))
+def rough_median(values: Floats) -> float:
+    """The median of a sample of the finite `values`."""
+    return arrays.median(_sample(values))
+
+
+def rough_scatter(values: Floats) -> float:
+    """The robust scatter of a sample of the finite `values`, always positive."""
+    return max(arrays.robust_scatter(_sample(values)), TINY)
+
+
+def _sample(values: Floats) -> Floats:
+    return values[:: max(len(values) // _SAMPLE, 1)]
 
 
 def window_sum(table: Floats, time: Floats, width: float) -> Floats:
@@ -72,7 +80,7 @@ def running_mean(table: Floats, weight: Floats, time: Floats, width: float) -> F
 
 def night_sum(table: Floats, night: Ints) -> Floats:
     """One sum a night, for nights that are numbered 0, 1, 2... in order."""
-    return np.add.reduceat(table, np.flatnonzero(np.diff(night, prepend=-1)), axis=-1)
+    return np.add.reduceat(table, run_starts(night).nonzero()[0], axis=-1)
 
 
 def night_mean(table: Floats, weight: Floats, night: Ints) -> Floats:

@@ -31,7 +31,7 @@ _SAMPLES = 12  # of a night, which then fall about once in each smoothed stretch
 
 def shared_patterns(ensemble: Ensemble) -> Floats:
     """Frames by patterns: first those that last, then those of odd nights. Spare ones are 0."""
-    weight = ensemble.frame_noise**-2
+    weight = ensemble.weight
     within = ensemble.flux - night_mean(ensemble.flux, weight, ensemble.night)
     within = np.clip(within / scatter_about_zero(within)[:, None], -_CLIP, _CLIP)
     count = min(_LASTING_PATTERNS, len(within) // _TEMPLATES_PER_PATTERN)
@@ -54,7 +54,7 @@ def _unit_patterns(table: Floats, weight: Floats, count: int) -> Floats:
 
 def _odd_nights(ensemble: Ensemble, left: Floats) -> Ints:
     """The nights on which the templates move together for hours, in what is `left` of them."""
-    weight, time, night = ensemble.frame_noise**-2, ensemble.time, ensemble.night
+    weight, time, night = ensemble.weight, ensemble.time, ensemble.night
     # Within a night, a star's own variation is little more than a slope.
     hours = time - night_mean(time, weight, night)
     slope = night_mean(left * hours, weight, night) / (night_mean(hours**2, weight, night) + TINY)

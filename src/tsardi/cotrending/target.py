@@ -8,7 +8,7 @@ import numpy as np
 
 from tsardi.core.arrays import Bools, Floats, Ints
 from tsardi.cotrending.ensemble import Ensemble
-from tsardi.cotrending.robust import centre_and_scatter, trend_factor
+from tsardi.cotrending.robust import rough_median, rough_scatter, trend_factor
 
 _REWEIGHTINGS = 3
 _FULL_WEIGHT = 2.0  # sigma
@@ -56,9 +56,8 @@ class Target:
 
     def weights_for(self, residual: Floats) -> Floats:
         """The weights, lowered so that the further out a point lies, the less it pulls."""
-        centre, _ = centre_and_scatter(residual[self.fitted])
-        score = (residual - centre) * np.sqrt(self.weight)
-        _, scatter = centre_and_scatter(score[self.fitted])
+        score = (residual - rough_median(residual[self.fitted])) * np.sqrt(self.weight)
+        scatter = rough_scatter(score[self.fitted])
         return self.weight / np.maximum((score / (scatter * _FULL_WEIGHT)) ** 2, 1)
 
     def fit_robustly(self, fit: Callable[[Floats], Floats]) -> Floats:

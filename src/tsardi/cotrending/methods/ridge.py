@@ -12,11 +12,12 @@ import numpy as np
 
 from tsardi.core.arrays import Bools, Floats, Ints
 from tsardi.cotrending.ensemble import EVENT_WIDTH, MIN_NIGHTS, Ensemble
+from tsardi.cotrending.methods.normal_equations import ridge_fits
 from tsardi.cotrending.robust import (
-    centre_and_scatter,
     night_mean,
     night_sum,
     principal_components,
+    rough_scatter,
     running_mean,
 )
 from tsardi.cotrending.target import Target
@@ -42,20 +43,23 @@ def ridge_trend(target: Target) -> Floats:
     if np.count_nonzero(np.bincount(target.night, target.fitted)) < MIN_NIGHTS:
         # With so few nights, any fit could take a transit for a trend.
         return common
-    scales, time = ensemble.derive(_basis), target.at_points(ensemble.time)
+    time = target.at_points(ensemble.time)
     # Trends multiply the flux. With the largest divided out, the rest are small enough to add.
-    flux = target.without(common)
+    flux, patterns = target.without(common), ensemble.derive(_independent_patterns)
     # The patterns and then the flux, in one table: copying it would cost more than the fits.
-    table = np.empty((scales.shape[0] * scales.shape[1] + 1, len(time)))
-    scales.reshape(len(table) - 1, -1).take(target.columns, axis=1, out=table[:-1], mode="clip")
+    table = np.empty((len(patterns) + 1, len(time)), dtype=patterns.dtype)
+    patterns.take(target.columns, axis=1, out=table[:-1], mode="clip")
     table[-1] = flux
-    residual = _first_residual(table, target.weights_for(flux))
-    weight, raw, basis = target.weights_for(residual), target.flux, table[:-1]
+    first_weight = target.weights_for(flux)
+    residual = _first_residual(table, first_weight)
+    raw, basis = target.flux, table[:-1]
+    weight = target.weights_for(residual)
     if _varies(residual, weight, time, target.fitted):
         # Its own variation would be taken for slow trends, so only the fast part is fitted.
-        basis = basis[: scales.shape[1]]
+        basis = target.at_points(ensemble.derive(_patterns)[0])
+        _centre(basis, first_weight)
         fast = np.vstack((basis, flux, raw))
-        fast -= running_mean(fast, target.weights_for(flux), time, _SMOOTHING / 2)
+        fast -= running_mean(fast, first_weight, time, _SMOOTHING / 2)
         table, raw, weight = fast[:-1], fast[-1], target.weights_for(fast[-2])
     _centre(table, weight)
     nights = target.night[-1] + 1
@@ -64,20 +68,21 @@ def ridge_trend(target: Target) -> Floats:
     sums = _BlockSums.of(table, weight, edges)
     penalty, loss = sums.cross_validate()
     gain = night_sum(weight * (raw - raw @ weight / weight.sum()) ** 2, block) - loss
-    if not gain.sum() > _SIGNIFICANT * np.sqrt(len(gain)) * centre_and_scatter(gain)[1]:
+    if not gain.sum() > _SIGNIFICANT * np.sqrt(len(gain)) * rough_scatter(gain):
         return np.zeros(len(time))
-    fits = sums.from_other_blocks(penalty, night_sum(time, block) / np.diff(edges))
-    rest = [fit @ basis[:, a:b] for fit, (a, b) in zip(fits, pairwise(edges.tolist()), strict=True)]
-    return common + (1 + common) * np.concatenate(rest)
+    sizes = np.diff(edges)
+    fits = sums.from_other_blocks(penalty, night_sum(time, block) / sizes)
+    rest = np.einsum("ip,ip->p", fits.astype(basis.dtype).repeat(sizes, axis=1), basis)
+    return common + (1 + common) * rest
 
 
-def _basis(ensemble: Ensemble) -> Floats:
+def _patterns(ensemble: Ensemble) -> Floats:
     """Three tables of the field's main patterns: frame by frame, hour by hour and night by night.
 
     Averaging over time lowers the templates' own noise, and so brings out slow trends that are too
     weak to be seen in single frames.
     """
-    weight, scaled = ensemble.frame_noise**-2, ensemble.scaled
+    weight, scaled = ensemble.weight, ensemble.scaled
     common = ensemble.common_mode / np.median(ensemble.noise)
     patterns = np.vstack((scaled, _FREE * common))
     scales = (
@@ -88,17 +93,27 @@ def _basis(ensemble: Ensemble) -> Floats:
     return np.array([principal_components(scale, weight, _COMPONENTS) for scale in scales])
 
 
+def _independent_patterns(ensemble: Ensemble) -> Floats:
+    """All the patterns, rotated so that none resembles another, in single precision.
+
+    A rotation does not change a ridge fit. It keeps the weak patterns from being lost in the
+    rounding of the strong ones, so that single precision is enough, and that is twice as fast.
+    """
+    patterns, weight = np.concatenate(ensemble.derive(_patterns)), ensemble.weight
+    _centre(patterns, weight)
+    return principal_components(patterns, weight, len(patterns)).astype(np.float32)
+
+
 def _centre(table: Floats, weight: Floats) -> None:
-    table -= (table @ weight / weight.sum())[:, None]
+    table -= (table @ (weight / weight.sum()).astype(table.dtype))[:, None]
 
 
 def _first_residual(table: Floats, weight: Floats) -> Floats:
     """Centre the table and fit its last row roughly. What is left shows outliers and variation."""
     _centre(table, weight)
-    weighted = table * np.sqrt(weight)
-    sums = weighted @ weighted.T
-    fit = _solve(sums[:-1, :-1] + _FIRST_PENALTY * np.eye(len(sums) - 1), sums[:-1, -1])
-    return table[-1] - fit @ table[:-1]
+    weighted = table * np.sqrt(weight).astype(table.dtype)
+    fit = ridge_fits((weighted @ weighted.T)[..., None], _FIRST_PENALTY)[:, 0]
+    return (-fit.astype(table.dtype) @ table).astype(np.float64)
 
 
 def _varies(residual: Floats, weight: Floats, time: Floats, fitted: Bools) -> bool:
@@ -107,7 +122,7 @@ def _varies(residual: Floats, weight: Floats, time: Floats, fitted: Bools) -> bo
         return False  # It has no fast part to go by.
     slow = running_mean(residual, weight, time, EVENT_WIDTH)[fitted]
     fast = np.diff(residual[fitted]) / np.sqrt(2)
-    return centre_and_scatter(slow)[1] > _VARIABLE * centre_and_scatter(fast)[1]
+    return rough_scatter(slow) > _VARIABLE * rough_scatter(fast)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +134,8 @@ class _BlockSums:
     @classmethod
     def of(cls, table: Floats, weight: Floats, edges: Ints) -> Self:
         """From a table whose last row is to be fitted with the others."""
-        sums, weighted = np.empty((len(edges) - 1, len(table), len(table))), (table * weight).T
+        sums = np.empty((len(edges) - 1, len(table), len(table)), dtype=table.dtype)
+        weighted = (table * weight.astype(table.dtype)).T
         for block, (start, end) in zip(sums, pairwise(edges.tolist()), strict=True):
             np.matmul(table[:, start:end], weighted[start:end], out=block)
         return cls(sums)
@@ -127,30 +143,25 @@ class _BlockSums:
     def cross_validate(self) -> tuple[float, Floats]:
         """The penalty that best predicts blocks left out, and each block's loss under it."""
         fold = np.arange(len(self.sums)) % _FOLDS
-        left_out = self._combined((fold == np.arange(_FOLDS)[:, None]).astype(np.float64))
-        fitted = left_out.sum(axis=0) - left_out
-        values, vectors = np.linalg.eigh(fitted[:, :-1, :-1])
-        along = vectors.mT @ fitted[:, :-1, -1:]
+        is_left_out = fold == np.arange(_FOLDS)[:, None]
+        fitted = self._combined(~is_left_out).repeat(len(_PENALTIES), axis=-1)
+        fits = ridge_fits(fitted, np.tile(_PENALTIES, _FOLDS))
+        fits = fits.reshape(-1, _FOLDS, len(_PENALTIES)).swapaxes(0, 1)
         # With -1 for the flux, a fit's squared residual is a quadratic form of the sums.
-        fits = np.full((*fitted.shape[:2], len(_PENALTIES)), -1.0)
-        fits[:, :-1] = vectors @ (along / (np.abs(values)[..., None] + _PENALTIES))
+        left_out = self._combined(is_left_out).T.astype(np.float64, order="C")
         best = int(np.argmin((left_out @ fits * fits).sum(axis=(0, 1))))
-        fit = fits[fold, :, best, None]
+        fit = fits[fold, :, best, None].astype(self.sums.dtype)
         return float(_PENALTIES[best]), (fit.mT @ self.sums @ fit).ravel()
 
     def from_other_blocks(self, penalty: float, time: Floats) -> Floats:
-        """For each block, the coefficients from all the others."""
+        """The coefficients for each block, from all the others; patterns by blocks."""
         say = 1 + _NEARBY_BOOST * np.exp(-np.abs(time[:, None] - time) / _NEARBY_DAYS)
         np.fill_diagonal(say, 0)
         say *= (say.sum(axis=1) / (say**2).sum(axis=1))[:, None]
-        others = self._combined(say)
-        diagonal = np.arange(others.shape[1])
-        others[:, diagonal, diagonal] += penalty
-        return _solve(others[:, :-1, :-1], others[:, :-1, -1])
+        return ridge_fits(self._combined(say), penalty)[:-1]
 
-    def _combined(self, shares: Floats) -> Floats:
-        return (shares @ self.sums.reshape(len(self.sums), -1)).reshape(-1, *self.sums.shape[1:])
-
-
-def _solve(gram: Floats, product: Floats) -> Floats:
-    return np.linalg.solve(gram, product[..., None])[..., 0].astype(np.float64)
+    def _combined(self, shares: Floats | Bools) -> Floats:
+        """The blocks' sums, added up with each row of `shares`; the last axis is for those rows."""
+        blocks, *square = self.sums.shape
+        combined = self.sums.reshape(blocks, -1).T @ shares.T.astype(self.sums.dtype)
+        return combined.reshape(*square, -1)
