@@ -28,6 +28,7 @@ FULL = LightCurve(
     nights=ROW // 40,
     frames=ROW + 143200606150350460,
     frame_weights=1 / (1 + ROW),
+    positions=185.7 + ROW / 16 + 1366.4j,
     columns={"airmass": 1 + ROW / 7, "star": np.where(ROW % 2, "@a", "b"), "FLUX": 5.0 * ROW},
     meta={
         "ra": 16.9,
@@ -60,7 +61,7 @@ def cleaning(curve):
 def test_round_trip(tmp_path, name, extension):
     write(CURVES[name], tmp_path / f"star.{extension}", extra_columns=True)
     (back,) = read_all(tmp_path / f"star.{extension}")
-    for field in FIELDS:
+    for field in (*FIELDS, "positions"):
         ours, theirs = getattr(CURVES[name], field), getattr(back, field)
         assert (ours is None) == (theirs is None)
         np.testing.assert_array_equal(theirs, ours)

@@ -14,7 +14,7 @@ from tsardi.io.columns.times import read_times
 from tsardi.io.curve.normalise import relative_flux
 from tsardi.io.curve.plausibility import check_plausible
 from tsardi.io.curve.sampling import settle_sampling
-from tsardi.io.layout import OWN_COLUMNS, Layout
+from tsardi.io.layout import OWN_COLUMNS, PIXEL_COLUMNS, Layout
 from tsardi.io.names import SITE, best_key, column_key, listing
 from tsardi.io.options import ReadOptions
 from tsardi.io.stellar import star_facts
@@ -151,7 +151,7 @@ def _check_words(table: SourceTable, layout: Layout, name: str, values: Floats) 
 
 
 def _other_columns(table: SourceTable, layout: Layout) -> dict[str, Labels]:
-    own = (*OWN_COLUMNS.values(), "timedel") if layout.levelled else ()
+    own = (*OWN_COLUMNS.values(), *PIXEL_COLUMNS, "timedel") if layout.levelled else ()
     used = (layout.time, layout.flux, layout.error, *own)
     return {
         name: decoded(cells.copy()) for name, cells in table.columns.items() if name not in used

@@ -14,6 +14,8 @@ OWN_COLUMNS = {
     "nights": "night_label",
     "frame_weights": "frame_weight",
 }
+# The star's place on the detector, from which the search removes the effect of the pixel phase.
+PIXEL_COLUMNS = ("x_pixel", "y_pixel")
 
 
 class Brightness(NamedTuple):

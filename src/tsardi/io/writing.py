@@ -20,7 +20,7 @@ from tsardi.io.cells import decoded, guard, varies
 from tsardi.io.columns.times import looks_like_seconds
 from tsardi.io.curve import levels
 from tsardi.io.formats.containers import PARQUET_KEY
-from tsardi.io.layout import LEVELLED_GROUP, OWN_COLUMNS
+from tsardi.io.layout import LEVELLED_GROUP, OWN_COLUMNS, PIXEL_COLUMNS
 from tsardi.io.names import column_key
 from tsardi.io.traits import is_zero_centred
 from tsardi.version import __version__
@@ -87,10 +87,12 @@ def _columns(curve: LightCurve, added: Columns, extra: bool) -> Columns:
     for name, values in (("timedel", curve.exposures), ("filter", curve.filters)):
         if values is not None and varies(values):
             columns[name] = values
+    if extra and (place := curve.positions) is not None:
+        columns.update(zip(PIXEL_COLUMNS, (place.real, place.imag), strict=True))
     others = curve.columns if extra else {}
     if curve.groups is None and (others or len(columns) > 3 + len(added) or _needs_mark(curve)):
         columns[LEVELLED_GROUP] = np.full(len(curve), np.nan)
-    taken = {column_key(name) for name in (*columns, *OWN_COLUMNS.values())}
+    taken = {column_key(name) for name in (*columns, *OWN_COLUMNS.values(), *PIXEL_COLUMNS)}
     for name, cells in others.items():
         while column_key(name) in taken or name.lower() in map(str.lower, columns):
             name = f"source_{name}"

@@ -1,7 +1,7 @@
 """The tables that tsardi writes, which are read back as they are."""
 
 from tsardi.io.cells import to_labels
-from tsardi.io.layout import LEVELLED_GROUP, Layout
+from tsardi.io.layout import LEVELLED_GROUP, PIXEL_COLUMNS, Layout
 from tsardi.io.options import ReadOptions
 from tsardi.io.table import SourceTable, header_number
 
@@ -32,4 +32,7 @@ def tsardi(table: SourceTable, layout: Layout, options: ReadOptions) -> str | No
     layout.frames = to_labels(table["frame"]) if table.has("frame") else None
     layout.nights = to_labels(table["night_label"]) if table.has("night_label") else None
     layout.frame_weights = table.floats("frame_weight") if table.has("frame_weight") else None
+    if table.has(*PIXEL_COLUMNS):
+        x, y = map(table.floats, PIXEL_COLUMNS)
+        layout.positions = x + 1j * y
     return "tsardi"
