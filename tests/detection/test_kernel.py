@@ -3,6 +3,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+import tsardi
 from tests.curves import nightly_times, noise, transits
 from tests.detection.reference import best_power, box
 from tsardi.detection.grid import make_grid
@@ -256,7 +257,8 @@ def test_a_sketch_of_the_long_periods_finds_the_peak_of_a_full_fold(durations, p
     time -= time[0]
     flux = transits(time, 0.008, period, time[5], duration) + noise(time)
     evidence = bls_evidence(time, flux, np.full(len(time), 0.004**-2))
-    grid = make_grid(time[-1], SearchSettings(min_period=9, max_period=50, durations=durations))
+    settings = SearchSettings(min_period=9, max_period=50, durations=durations, statistic="bls")
+    grid = make_grid(time[-1], settings)
     assert grid.sketches
     near = np.flatnonzero(np.abs(grid.periods / period - 1) < 0.002)
     few = make_grid(time[-1], SearchSettings(durations=durations), grid.periods[near])
@@ -264,6 +266,9 @@ def test_a_sketch_of_the_long_periods_finds_the_peak_of_a_full_fold(durations, p
     assert found.periodogram.dips.min() > 0
     assert np.argmax(found.periodogram.dips) in near
     assert found.best.power > 0.95 * Scan.run(evidence, few).best.power
+    if durations is None:  # The default statistic looks closely at fewer trials.
+        found = tsardi.search(time, flux, min_period=9, max_period=50)
+        assert found.period == pytest.approx(period, rel=1e-4)
 
 
 def test_only_a_rough_pass_takes_32_bits_for_thousands_of_nights():

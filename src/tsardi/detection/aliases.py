@@ -114,6 +114,7 @@ def _train_gains(periods: Floats, epoch: float, like: Candidate, weigher: Weighe
 def _gains(mid_times: Floats, like: Candidate, weigher: Weigher) -> Floats:
     peak = like.peak
     signal, weight = event_sums(weigher.events.evidence, mid_times, peak.duration)
-    return event_gains(
-        signal, weight, peak.depth, weigher.noise(like.time, peak.duration).likeliest
-    )
+    noise = weigher.noise(like.time, peak.duration).likeliest
+    gains, (seen,) = np.zeros(len(mid_times)), weight.nonzero()
+    gains[seen] = event_gains(signal[seen], weight[seen], peak.depth, noise)
+    return gains

@@ -146,9 +146,13 @@ def _log_likelihoods(sigmas: Floats) -> Floats:
     bins: Ints = place.astype(np.int64)
     size, sides = int(bins.max(initial=0)) + 1, 2 * len(sigmas)
     side = np.arange(0, sides, 2)[:, None] + (sigmas < 0)
-    counts = np.bincount((size * side + bins).ravel(), minlength=sides * size).astype(np.float64)
-    # A stack of vectors is multiplied faster than a matrix of so few rows.
-    totals = counts.reshape(sides, 1, size) @ _log_densities()[:size]
+    if bins.size < size:  # So few events are quicker to add one by one.
+        is_on_side = side.ravel() == np.arange(sides)[:, None]
+        totals = is_on_side.astype(np.float64) @ _log_densities().take(bins.ravel(), axis=0)
+    else:
+        counts = np.bincount((size * side + bins).ravel(), minlength=sides * size)
+        # A stack of vectors is multiplied faster than a matrix of so few rows.
+        totals = counts.astype(np.float64).reshape(sides, 1, size) @ _log_densities()[:size]
     return totals.reshape(-1, 2, len(_DEGREES), len(_WIDTHS))
 
 

@@ -25,7 +25,7 @@ from tsardi.detection.priors import Priors
 from tsardi.detection.result import Description, Peak, Search
 from tsardi.detection.robust import Robust
 from tsardi.detection.scan import Scan
-from tsardi.detection.sequence import Dip, Sequence, Statistic, find_dips
+from tsardi.detection.sequence import Dip, Sequence, find_dips
 from tsardi.detection.settings import SearchSettings
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
@@ -109,12 +109,13 @@ def search_curve(
     """Find up to `most` signals; at 0 the first, and nothing of what keeps step with it."""
     points, timeline = _prepared(curve, rule)
     with _task_map(threads) as map_tasks:
-        statistic: Statistic
         if settings.statistic == "robust":
-            statistic = _robust(points, predictors, settings, periods, host, map_tasks)
+            robust = _robust(points, predictors, settings, periods, host, map_tasks)
+            robust, lead = robust.sparing_transits()
+            found = find_dips(robust, most, lead)
         else:
-            statistic = Plain(points, make_grid(timeline.span, settings, periods), map_tasks)
-        found = find_dips(statistic, most)
+            grid = make_grid(timeline.span, settings, periods)
+            found = find_dips(Plain(points, grid, map_tasks), most)
     dips = found.ranked()
     significant = [dip for dip in dips if _is_significant(dip, settings)][: max(most, 1)]
     masked = found.masked() | found.near(*significant)
@@ -192,7 +193,7 @@ def _robust(
     if not priors.duration_scale:
         grid = grid.for_any_star()
     model = NoiseModel.fit(points, predictors.take(points.rows))
-    return Robust(model, grid, priors, map_tasks).sparing_transits()
+    return Robust(model, grid, priors, map_tasks)
 
 
 def probability_of(significance: float) -> float:

@@ -21,6 +21,7 @@ _SOLAR_DURATION = 0.0756  # days, of a central transit of the Sun at a period of
 # The trial durations over the Sun's: from a grazing transit, or a small star, to a large one.
 _DURATION_FACTORS = np.array([0.45, 0.7, 1.05, 1.6])
 _SUBGIANT_STRETCH = 1.5  # of the longest, for a star of unknown size
+_THIRDS = np.arange(4) / 3  # The shortest is not stretched, and the others more and more.
 MAX_DUTY_CYCLE = 0.3  # A dip that lasts longer than this share of its period is a wave.
 _WIDE_BAND = 3.0  # A band's longest period over its shortest: its durations suit each to a fifth.
 _FIRST_WIDE_BAND = 0.5  # days; at shorter periods the duty cycle holds the durations back
@@ -63,7 +64,8 @@ class Grid(NamedTuple):
     """Rising periods in bands. What the caller chose is fixed: refining a peak keeps to it.
 
     One period in every `stride` is enough to show where the peaks are. The `sketches` stand in
-    for that at long periods.
+    for that at long periods. A fold that `only_proposes` peaks, which are weighed afterwards,
+    need not give their exact power.
     """
 
     periods: Floats
@@ -72,6 +74,7 @@ class Grid(NamedTuple):
     fixed_durations: bool
     stride: int = 1
     sketches: tuple[Sketch, ...] = ()
+    only_proposes: bool = False
 
     @property
     def duration_range(self) -> tuple[float, float]:
@@ -86,7 +89,7 @@ class Grid(NamedTuple):
         for band in self.bands:
             longest = max(MAX_DUTY_CYCLE * self.periods[band.trials.start], band.durations[-1])
             stretch = min(_SUBGIANT_STRETCH, longest / band.durations[-1])
-            bands.append(band._replace(durations=band.durations * np.geomspace(1, stretch, 4)))
+            bands.append(band._replace(durations=band.durations * stretch**_THIRDS))
         return self._replace(bands=bands)
 
     @property
@@ -129,7 +132,8 @@ def make_grid(
         )
     stride = _stride(len(trials), settings) if periods is None else 1
     grid = Grid(trials, bands, periods is not None, settings.durations is not None, stride)
-    return grid._replace(sketches=tuple(_sketches(grid, span)))
+    only_proposes = settings.statistic == "robust" and settings.durations is None
+    return grid._replace(sketches=tuple(_sketches(grid, span)), only_proposes=only_proposes)
 
 
 def _sketches(grid: Grid, span: float) -> Iterator[Sketch]:

@@ -65,6 +65,11 @@ class Lead(NamedTuple):
         peak = self.best.peak
         return Trapezoid(peak.period, peak.transit_time, peak.duration, peak.depth)
 
+    def has_transits_of(self, shape: Trapezoid) -> bool:
+        """Whether all its events lie in the shape's transits, and it skips none of those."""
+        drift = abs(self.best.peak.period - shape.period)
+        return drift < shape.duration and bool(shape.ephemeris.in_transit(self.best.time).all())
+
 
 def lead_among(candidates: Sequence[Candidate], weigher: Weigher, scan: Scan) -> Lead:
     """The likeliest periodic candidate. Its aliases add to its evidence, as one of them is true."""

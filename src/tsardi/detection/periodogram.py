@@ -20,6 +20,9 @@ _COARSENESS = 2.0
 # A coarse pass over physical durations tries the middle two, in bins of so many usual ones.
 _WIDE_BIN = 1.5
 _WIDE_COARSENESS = 1.5  # in place of `_COARSENESS`, where the bins are wider already
+# Among n blurred trials, the one that will prove highest ranks above n to this power.
+_HIGHEST_RANK = 0.5
+_SIGNIFICANT_RANK = 0.4  # the same, for one that will prove significant
 
 # The built-in `map`, or a thread pool's.
 Map = Callable[..., Iterable[Any]]
@@ -43,10 +46,10 @@ def compute_periodogram(evidence: Evidence, grid: Grid, map_tasks: Map = map) ->
     def tabulate(band: Band) -> tuple[Foldable, Foldable]:
         strips = make_strips(evidence, band.durations, band.step)
         fewest_bins = phase_bins(1 / grid.periods[band.trials.start], band.step)
-        packed = pack_events(strips, fewest_bins)
+        packed = pack_events(strips, fewest_bins, rough=grid.only_proposes)
         events = Foldable(strips, packed, one_block(strips), evidence.inverse_total)
         is_wanted = grid.fixed_durations or band.trials.stop > first_long
-        if packed.table.dtype == np.int32 or not is_wanted:
+        if packed.table.dtype == np.int32 or grid.only_proposes or not is_wanted:
             return events, events
         return events, events._replace(packed=pack_events(strips, fewest_bins, rough=True))
 
@@ -75,31 +78,36 @@ class _Folder(NamedTuple):
     rough: Sequence[Foldable]
     map_tasks: Map
 
+    @property
+    def _rank(self) -> float:
+        return _SIGNIFICANT_RANK if self.grid.only_proposes else _HIGHEST_RANK
+
     def short_periods(self, evidence: Evidence, count: int, power: Floats) -> None:
         """The first `count` periods: a coarse pass, and a fine one about its highest trials."""
         grid, stride = self.grid, self.grid.stride
         coarseness = _COARSENESS if stride > 1 else 1.0
-        planned, blurred = [], []
+        fine, blurred = [], []
         for band, events, rough in zip(grid.bands, self.exact, self.rough, strict=True):
             periods = grid.periods[:count][band.trials][::stride]
             if not len(periods):
                 break
-            blocks = plan_blocks(events.strips, periods, coarseness)
-            planned.append(events._replace(blocks=blocks))
-            if grid.fixed_durations:
-                blurred.append(rough._replace(blocks=blocks.coarser(coarseness)))
-            elif stride > 1:
+            if stride > 1 and not grid.fixed_durations:
                 strips = make_strips(evidence, band.durations[1:3], _WIDE_BIN * band.step)
                 blurred.append(_sketched(strips, periods, evidence.inverse_total))
+                fine.append(events)  # Its few trials would not repay the planning of a tree.
+            else:
+                blocks = plan_blocks(events.strips, periods, coarseness)
+                blurred.append(rough._replace(blocks=blocks.coarser(coarseness)))
+                fine.append(events._replace(blocks=blocks))
         if stride == 1:
-            self.fold(planned, np.arange(count), power)
+            self.fold(fine, np.arange(count), power)
             return
         coarse = _one_in(stride, 0, count)
         self.fold(blurred, coarse, power)
         found = power.take(coarse, axis=1)
         _spread(found, stride, power[:, :count])
-        highest = coarse[_is_high(found)]
-        self.fold_again(planned, _around(highest, np.arange(1 - stride, stride), 0, count), power)
+        highest = coarse[_is_high(found, self._rank)]
+        self.fold_again(fine, _around(highest, np.arange(1 - stride, stride), 0, count), power)
 
     def long_periods(self, evidence: Evidence, power: Floats) -> None:
         """The sketches, then a few full folds about their highest trials, then all about the best.
@@ -123,7 +131,7 @@ class _Folder(NamedTuple):
         for sketch, (trials, found) in zip(sketches, self.map_tasks(draw, sketches), strict=True):
             _spread(found, sketch.stride, power[:, sketch.trials])
             gap = math.ceil(sketch.stride / 3)
-            highest = trials[_is_high(found)]
+            highest = trials[_is_high(found, self._rank)]
             hopeful.append((_around(highest, gap * np.arange(-1, 2), first, stop), gap))
         tried = distinct(np.concatenate([trials for trials, _ in hopeful]))
         self.fold_again(self.rough, tried, power)
@@ -133,7 +141,7 @@ class _Folder(NamedTuple):
             power[:, beside] = found[:, tried.searchsorted(trials), None]
         power[:, tried] = found
         gap = max(gap for _, gap in hopeful)
-        best = tried[_is_high(found)]
+        best = tried[_is_high(found, _HIGHEST_RANK)]
         self.fold_again(self.exact, _around(best, np.arange(-gap, gap + 1), first, stop), power)
 
     def fold_again(self, bands: Sequence[Foldable], trials: Ints, power: Floats) -> None:
@@ -167,14 +175,13 @@ def _spread(found: Floats, stride: int, power: Floats) -> None:
         np.maximum(beside, found[:, : beside.shape[1]], out=beside)
 
 
-def _is_high(power: Floats) -> Bools:
+def _is_high(power: Floats, rank: float) -> Bools:
     """Which trials of a coarse pass are worth a closer look.
 
-    Among n trials, a real dip that is blurred stays in the highest sqrt(n). Of the brightenings
-    only the very highest is ever used, so far fewer will do.
+    Of the brightenings only the very highest is ever used, so far fewer will do than of the dips.
     """
     count = power.shape[1]
-    dips = math.isqrt(count) + 1
+    dips = int(count**rank) + 1
     kept = dips, math.isqrt(dips) + 1
     ranks = [max(count - own, 0) for own in kept]
     dip, brightening = (np.partition(row, at)[at] for row, at in zip(power, ranks, strict=True))

@@ -77,7 +77,7 @@ class Plain:
     def duration_prior(self, period: float) -> DurationPrior:
         return np.zeros_like
 
-    def measured(self, lead: Lead, masked: Bools) -> Trapezoid:
+    def measured(self, lead: Lead, masked: Bools, earlier: Trapezoid | None) -> Trapezoid:
         return lead.box
 
     def with_final_ephemeris(self, shape: Trapezoid, masked: Bools) -> Trapezoid:

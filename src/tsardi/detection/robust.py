@@ -43,9 +43,11 @@ _CELLS_PER_SHORTEST = 5  # Averaging points over a fifth of the shortest dip cos
 # Events scatter less than the noise model says only where rounding has made most of them 0.
 _LEAST_SCATTER = 0.7
 _STANDS_OUT = 6.0  # sigma; Gaussian noise gives no such event, so it may have others like it
+_COMMON_EVENT = 4.0  # sigma; the highest of a few thousand events of noise
 _FEW_NIGHTS = 40  # With more, a wave cannot fit the transits and miss all the other nights.
 _GONE = 0.25  # the share of a wave's amplitude that may stay, if the wave was the transit
 _SPARED_INGRESS = 0.4  # of the duration: a wide margin about a dip whose shape is not yet known
+_LITTLE_CHANGE = 0.25  # If modes change a lead's significance by a smaller share, its fold stands.
 _MOST_PEAKS = 10  # of the fold, whose best boxes are looked up
 _MOST_WEIGHED = 5  # of those boxes. Weighing more finds no more planets.
 _MOST_TRIALS = 2000  # the highest of the fold, among which those peaks are sought
@@ -70,27 +72,35 @@ class Robust:
         longest = self.grid.duration_range[1]
         return longest if self.grid.fixed_durations else max(longest, _LONGEST_DURATION)
 
-    def sparing_transits(self) -> Self:
-        """The statistic with which the loop starts.
+    def sparing_transits(self) -> tuple[Self, Lead | None]:
+        """The statistic with which the loop starts, and its first lead if that is known by then.
 
         Many pulsation modes, or one wave on few nights, can follow a train of transits. So we look
         for the best dip without them, and fit them again outside it.
         """
-        time, exposure = self.points.time, self.points.exposure
         if self.model.waves and self.points.night.max() < _FEW_NIGHTS:
             box = Plain(self.points, self.grid, self.map_tasks).highest_box()
-            spared = self.refitted(Trapezoid(*box[:4], _SPARED_INGRESS).near(time, exposure))
+            spared = self._sparing(Trapezoid(*box[:4]))
             left = max((wave.amplitude for wave in spared.model.waves), default=0.0)
             if left < _GONE * self.model.waves[0].amplitude:
-                return spared
-        if plainer := self.model.without_modes():
-            simpler = replace(self, model=plainer)
-            lead = simpler.search(simpler.events(np.zeros(len(time), dtype=np.bool_)))
-            if lead.significance > WORTH_A_LOOK:
-                return self.refitted(
-                    lead.box._replace(ingress=_SPARED_INGRESS).near(time, exposure)
-                )
-        return self
+                return spared, None
+        if not (plainer := self.model.without_modes()):
+            return self, None
+        simpler, nothing = replace(self, model=plainer), np.zeros(len(self.points.time), np.bool_)
+        lead = simpler.search(simpler.events(nothing))
+        if lead.significance <= WORTH_A_LOOK:
+            return self, None
+        spared = self._sparing(lead.box)
+        if lead.is_bright or lead.is_single:
+            return spared, None
+        weigher = spared.weigher(spared.events(nothing))
+        again = spared._chosen([weigher.periodic(lead.best.peak)], weigher, lead.scan)
+        is_same = abs(again.significance / lead.significance - 1) < _LITTLE_CHANGE
+        return spared, again if is_same else None
+
+    def _sparing(self, box: Trapezoid) -> Self:
+        wide = box._replace(ingress=_SPARED_INGRESS)
+        return self.refitted(wide.near(self.points.time, self.points.exposure))
 
     def events(self, masked: Bools) -> SingleEvents:
         """The single events of all but the masked points."""
@@ -140,10 +150,13 @@ class Robust:
     def duration_prior(self, period: float) -> DurationPrior:
         return partial(self.priors.of_duration, period=period)
 
-    def measured(self, lead: Lead, masked: Bools) -> Trapezoid:
+    def measured(self, lead: Lead, masked: Bools, earlier: Trapezoid | None) -> Trapezoid:
+        """The lead's shape. An `earlier` fit of the same transits is a better start than its box."""
         box = lead.box
         if self.grid.fixed_durations or lead.is_bright:
             return box
+        if earlier and lead.has_transits_of(earlier):
+            box = earlier
         data = weighted_flux(self.model, masked, box.cell / 2)
         if lead.is_single:  # With no period, there is no duration to expect.
             return best_trapezoid(data, box, fixed_period=True)
@@ -165,7 +178,9 @@ class Robust:
         if lead.is_single:
             return is_transit_shaped(self.model, shape, masked)
         # A period needs two events, and stray points line up at some period.
-        return bool(shape.ephemeris.in_transit(self.points.time).sum() >= 2 * FEWEST_POINTS)
+        reach = (shape.duration + self.points.exposure) / 2
+        dimmed = np.abs(shape.ephemeris.offset(self.points.time)) < reach
+        return bool(dimmed.sum() >= 2 * FEWEST_POINTS)
 
     def rank(self, lead: Lead) -> tuple[float, ...]:
         """Secure periodic signals come first, then secure single events, then the rest."""
@@ -202,11 +217,11 @@ class Robust:
         if self.grid.fixed_periods:
             return lead_among(periodic, weigher, scan)
         lone = lone or self._strongest_event(weigher.for_one_event())
-        single = as_single(lone, weigher, scan)
-        stands_out = lone.sigma > _STANDS_OUT * lone.fit.scatter
-        wider = periodic + (pairs_with(lone, weigher) if stands_out else [])
-        if not wider:
-            return single
+        wider = periodic
+        if lone and lone.sigma > _STANDS_OUT * lone.fit.scatter:
+            wider = periodic + pairs_with(lone, weigher)
+        if lone and not wider:
+            return as_single(lone, weigher, scan)
         lead = lead_among(wider, weigher, scan)
         if lead.significance > WORTH_A_LOOK:
             lead = lead_among(wider + aliases_of(lead.best, weigher), weigher, scan)
@@ -214,18 +229,21 @@ class Robust:
         if periodic and lead.significance < SECURE and is_beyond(lead.best.peak, self.grid):
             # Only a signal that is surely there may leave the range that was asked for.
             lead = beyond_one_event(lead_among(periodic, weigher, scan), weigher)
-        if single.significance < SECURE:
+        if not lone or (single := as_single(lone, weigher, scan)).significance < SECURE:
             return lead
         # A stronger event that the period leaves out would distort it, and so is masked first.
         is_explained = lone.share_within(lead.best.peak) > 0 or lead.best.sigma > lone.sigma
         return lead if lead.significance > SECURE and is_explained else single
 
-    def _strongest_event(self, weigher: Weigher) -> Candidate:
+    def _strongest_event(self, weigher: Weigher) -> Candidate | None:
+        """None if no event is higher than noise commonly gives."""
         shortest, longest = self.grid.duration_range[0], self._longest
         strongest = max(
             weigher.events.between(min(2 * shortest, longest), longest),
             key=lambda events: events.sigma.max(initial=0) / events.scatter,
         )
+        if strongest.sigma.max(initial=0) < _COMMON_EVENT * strongest.scatter:
+            return None
         return weigher.lone(float(strongest.time[np.argmax(strongest.sigma)]), strongest.duration)
 
     def _brightening(self, scan: Scan, events: SingleEvents) -> Lead | None:

@@ -43,7 +43,7 @@ class Statistic(Protocol):
     def weighed_again(self, lead: Lead, shape: Trapezoid, masked: Bools, own: Bools) -> Lead: ...
     def refitted(self, ignored: Bools) -> Self: ...
     def duration_prior(self, period: float) -> DurationPrior: ...
-    def measured(self, lead: Lead, masked: Bools) -> Trapezoid: ...
+    def measured(self, lead: Lead, masked: Bools, earlier: Trapezoid | None) -> Trapezoid: ...
     def with_final_ephemeris(self, shape: Trapezoid, masked: Bools) -> Trapezoid: ...
     def as_fitted_pattern(self, lead: Lead) -> Lead | None: ...
     def is_transit(self, lead: Lead, shape: Trapezoid, masked: Bools) -> bool: ...
@@ -120,14 +120,17 @@ class Sequence:
         return sorted(dips, key=lambda dip: self.statistic.rank(dip.lead))
 
 
-def find_dips(statistic: Statistic, most: int) -> Sequence:
-    """Up to `most` periodic signals and what keeps step with them; at 0, the first signal alone."""
+def find_dips(statistic: Statistic, most: int, known: Lead | None = None) -> Sequence:
+    """Up to `most` periodic signals and what keeps step with them; at 0, the first signal alone.
+
+    The first round takes a lead that is `known` already, in place of its search.
+    """
     found = Sequence(statistic)
     for _ in range(most + _SPARE_ROUNDS):
         masked = found.masked()
         if masked.mean() > _MOST_MASKED:
             break
-        lead = found.statistic.search(found.statistic.events(masked))
+        lead, known = known or found.statistic.search(found.statistic.events(masked)), None
         # A signal that fills much of the data is significant only once it is masked.
         if lead.significance < WORTH_A_LOOK and lead.best.sigma < PLAIN_TO_SEE:
             found.last = Dip(lead, lead.box)
@@ -154,7 +157,7 @@ def _settled(lead: Lead, statistic: Statistic, masked: Bools) -> tuple[Dip, Stat
     A gain larger than noise can give is kept.
     """
     points, ignored, first = statistic.points, masked, lead.significance
-    shape = statistic.measured(lead, masked)
+    shape = statistic.measured(lead, masked, None)
     for _ in range(_MOST_REFITS):
         own = shape.near(points.time, points.exposure)
         if not own.any() or ignored[own].mean() > _SETTLED:
@@ -163,7 +166,7 @@ def _settled(lead: Lead, statistic: Statistic, masked: Bools) -> tuple[Dip, Stat
         statistic = statistic.refitted(ignored)
         if not lead.is_bright:
             lead = statistic.weighed_again(lead, shape, masked, own)
-            shape = statistic.measured(lead, masked)
+            shape = statistic.measured(lead, masked, shape)
     overfit = min(max(lead.significance - first, 0), SECURE) / 2
     return Dip(_discounted(lead, overfit, points), shape, overfit=overfit), statistic
 
@@ -210,4 +213,5 @@ def _weigh_all_again(found: Sequence) -> None:
         masked, own = found.masked(but=dip), found.near(dip._replace(related=()))
         lead = found.statistic.weighed_again(dip.lead, dip.shape, masked, own)
         lead = _discounted(lead, dip.overfit, found.statistic.points)
-        found.dips[number] = dip._replace(lead=lead, shape=found.statistic.measured(lead, masked))
+        shape = found.statistic.measured(lead, masked, dip.shape)
+        found.dips[number] = dip._replace(lead=lead, shape=shape)

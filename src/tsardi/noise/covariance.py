@@ -63,6 +63,11 @@ class Hyperparameters(NamedTuple):
         return self.rotation_frequency > 0
 
     @property
+    def _is_plain(self) -> bool:
+        """Whether it has only the parts for which `spotless` has a faster filter."""
+        return not (self.has_spots or self.drift)
+
+    @property
     def is_strong(self) -> bool:
         """Whether there is enough correlated noise to be worth modelling in more detail."""
         return self.has_spots or math.hypot(self.offset, self.red, self.slow, self.drift) > _STRONG
@@ -79,7 +84,7 @@ class Hyperparameters(NamedTuple):
         """The covariance of these cells, factored. Give the `transition` if it is known already."""
         if transition is None:
             transition = Intervals(cells).transition(self.parts)
-        if self.has_spots or self.drift:
+        if not self._is_plain:
             return kalman.factor(transition, self.loading(cells), cells.white)
         run = self._run_spotless(cells, transition, cells.series[0])
         return kalman.Filter(transition, self.loading(cells), run.gain, run.innovation_variance)
@@ -91,7 +96,7 @@ class Hyperparameters(NamedTuple):
 
             sum(ln S) + (nu + 1) sum(ln(1 + z^2 / _TAIL_SCALE)).
         """
-        if self.has_spots or self.drift:
+        if not self._is_plain:
             noise = self.factor(cells, transition)
             square = kalman.whiten(noise, flux[None])[0] ** 2
             log_determinant = np.log(noise.innovation_variance).sum()
@@ -113,7 +118,7 @@ def fit_patterns(cells: Cells, noise: kalman.Filter) -> tuple[Floats, Floats]:
     """
     whitened = kalman.whiten(noise, cells.series)
     flux, design = whitened[0], whitened[1:]
-    products = design @ whitened.T
+    products = (whitened @ whitened.T)[1:]
     coefficients = np.linalg.solve(products[:, 1:] + np.eye(len(design)), products[:, 0])
     return np.asarray(coefficients, dtype=np.float64), flux - coefficients @ design
 

@@ -121,10 +121,11 @@ class GroupData:
 
 def _split_shared(shared: Floats | None, night: Ints) -> tuple[Floats, Floats]:
     """The patterns that last, and those that show on one night; each (patterns, points)."""
-    rows = np.zeros((0, len(night))) if shared is None else _SHARED_SIZE * shared.T
-    rows = rows[rows.any(axis=1)]  # A small field leaves some empty.
-    lasts = np.array([np.ptp(night[row != 0]) > 0 for row in rows], dtype=np.bool_)
-    return rows[lasts], rows[~lasts]
+    rows = np.zeros((0, len(night))) if shared is None else np.ascontiguousarray(shared.T)
+    shows = rows != 0
+    is_used = shows.any(axis=1)  # A small field leaves some empty.
+    lasts = night[shows.argmax(axis=1)] != night[-1 - shows[:, ::-1].argmax(axis=1)]
+    return _SHARED_SIZE * rows[is_used & lasts], _SHARED_SIZE * rows[is_used & ~lasts]
 
 
 def fit_group(data: GroupData, ignored: Bools, start: Hyperparameters | None) -> GroupNoise:

@@ -25,6 +25,9 @@ _DURATION_STEPS = np.array([-1.0, -0.6, -0.3, -0.12, 0.0, 0.12, 0.3, 0.6, 1.0])
 _THREE_SIGMA = 0.9973
 # If the grid is wider than this share of the duration, a sharp fitted ingress is only noise.
 _UNRESOLVED = 0.1
+_SAME_LEVERAGE = (
+    0.05  # of the events' spread in cycles: such neighbours part by too little to matter
+)
 _LEAST_SPREAD = 0.05  # of the events, in cycles; with less they fix no period
 
 
@@ -47,10 +50,12 @@ def with_posterior_ephemeris(data: WeightedFlux, shape: Trapezoid) -> Trapezoid:
     wander = _SIDE_PEAKS * shape.duration / max(float(power.sum()), 1.0)
     reach = min(max(_REACH * error, wander), _WIDEST * shape.duration)
     shifts = np.linspace(-2, 2, _SHIFTS) * reach
-    signal, weight = _by_event(data, shape, template, shifts, reach, (place, near, len(cycles)))
+    leverage, batch = _batched((cycles - centre) / lever)
+    events = batch[place], near, len(leverage)
+    signal, weight = _by_event(data, shape, template, shifts, reach, events)
 
     steps = np.linspace(-reach, reach, _TRIALS)
-    late = steps[:, None, None] + steps[:, None] / lever * (cycles - centre)
+    late = steps[:, None, None] + steps[:, None] * leverage
     position = np.clip((late - shifts[0]) / (shifts[1] - shifts[0]), 0, _SHIFTS - 1.001)
     folding = _folding(position)
     power = _folded(signal, folding).clip(0) ** 2 / _folded(weight, folding).clip(1e-300)
@@ -73,6 +78,15 @@ def _events_near(data: WeightedFlux, shape: Trapezoid) -> tuple[Ints, Ints, Ints
     (near,) = np.nonzero(np.abs(shape.ephemeris.offset(data.time)) < reach + data.exposure)
     cycles, place = np.unique(shape.ephemeris.cycle(data.time[near]), return_inverse=True)
     return cycles, place, near
+
+
+def _batched(leverage: Floats) -> tuple[Floats, Ints]:
+    """Neighbouring events move alike with the period, so they are summed as one.
+
+    Returns the mean leverage of each batch, and the batch of each event.
+    """
+    batch = np.unique(np.rint(leverage / _SAME_LEVERAGE), return_inverse=True)[1]
+    return np.bincount(batch, leverage) / np.bincount(batch), batch
 
 
 def _by_event(

@@ -23,11 +23,12 @@ _CELLS_PER_DURATION = 24  # so that about four fall in an ingress
 # Other edges replace the first guess only if they gain more chi-square than noise tends to offer.
 _BETTER_EDGES = 8.0
 _MUCH_LONGER = 2.5  # Far edges are tried coarsely, so a box this much longer gets a fit of its own,
-_STRONG_BOX = 150.0  # if it gains this much chi-square, which is 12 sigma.
+_STRONG_BOX = 50.0  # if it gains this much more chi-square beside the first, which is 7 sigma.
 # Below this share of the exposure, depth and duration cannot be told apart.
 _RESOLVED = 0.6
 _OUTLIER_SIGMA = 3.0  # A point further off pulls no harder than one this far.
 _STEPS = 12  # of Gauss-Newton; a fit usually ends in three or four
+_SETTLED = 0.15  # chi-square: a step that changes less is well within the errors
 _PRIOR_REACH = 0.1  # in ln(duration), over which the slope of its prior is taken
 
 # The logarithm of the prior density of one duration, or of an array of them.
@@ -144,23 +145,42 @@ def _starts(data: WeightedFlux, guess: Trapezoid, log_prior: DurationPrior) -> l
     )
     power = np.where(allowed, np.maximum(signal, 0) ** 2 / np.where(allowed, weight, 1), 0)
     power[allowed] = np.maximum(power[allowed] + 2 * log_prior(length[allowed]), 0)
-    guessed = power[tuple(np.searchsorted(edges, (-guess.duration / 2, guess.duration / 2)))]
+    guessed = tuple(np.searchsorted(edges, (-guess.duration / 2, guess.duration / 2)).tolist())
 
-    def best_box(power: Floats) -> Trapezoid:
-        first, last = np.unravel_index(np.argmax(power), power.shape)
+    def box(first: int, last: int) -> Trapezoid:
         return guess._replace(
             transit_time=guess.transit_time + float(edges[first] + edges[last]) / 2,
             duration=float(length[first, last]),
             depth=float(signal[first, last] / weight[first, last]),
         )
 
-    best = best_box(power) if power.max() > guessed + _BETTER_EDGES else guess
+    is_better = power.max() > power[guessed] + _BETTER_EDGES
+    ends = divmod(int(power.argmax()), len(edges)) if is_better else guessed
+    best = box(*ends) if is_better else guess
+    starts = [best]
     longer = np.where(length > _MUCH_LONGER * best.duration, power, 0)
-    starts = [best, best_box(longer)] if longer.max() > _STRONG_BOX else [best]
+    if longer.max() > _STRONG_BOX:
+        longer_ends = divmod(int(longer.argmax()), len(edges))
+        if _gain_beside(longer_ends, ends, gram, pull) > _STRONG_BOX:
+            starts.append(box(*longer_ends))
     if best.duration > LONG_TRANSIT:
         # A period that is a little off looks like a shorter transit; soft edges lead out of that.
         starts.append(best._replace(duration=min(1.4 * best.duration, reach), ingress=0.5))
     return starts
+
+
+def _gain_beside(
+    ends: tuple[int, ...], other_ends: tuple[int, ...], gram: Floats, pull: Floats
+) -> float:
+    """The chi-square that a box gains once another is fitted. Each is one step less another."""
+    boxes = np.zeros((2, len(pull)))
+    boxes[0, ends] = boxes[1, other_ends] = 1, -1
+    (signal, other_signal), ((weight, shared), (_, other_weight)) = (
+        boxes @ pull,
+        boxes @ gram @ boxes.T,
+    )
+    share = shared / other_weight if other_weight > 0 else 0.0
+    return float(max(signal - share * other_signal, 0) ** 2 / max(weight - share * shared, 1e-300))
 
 
 def _fitted(
@@ -181,13 +201,16 @@ def _fitted(
         shorter, longer = log_prior(shape.duration * np.exp([-_PRIOR_REACH, _PRIOR_REACH]))
         pull[3] += (longer - shorter) / (2 * _PRIOR_REACH)
         step = np.linalg.solve(normal + damping * np.diag(np.diag(normal)), pull)
-        if step @ pull < 0.05:
+        if step @ pull < _SETTLED:
             break
         moved = _moved(shape, step, max(_SHORTEST, _RESOLVED * data.usual_exposure))
-        if (trial := _linearised(data, moved, log_prior))[2] < cost:
+        trial = _linearised(data, moved, log_prior)
+        if (gain := cost - trial[2]) > 0:
             shape, (design, left, cost), damping = moved, trial, damping / 4
         else:
             damping = max(4 * damping, 0.5)
+        if abs(gain) < _SETTLED and step @ pull < 1:
+            break
     errors = np.sqrt(np.diag(np.linalg.inv(design @ design.T + prior)))
     _, time_err, period_err = (errors[:3] * noise_scale(data, left)).tolist()
     period_err = math.nan if fixed_period else period_err
