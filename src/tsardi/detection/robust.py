@@ -151,7 +151,7 @@ class Robust:
         return partial(self.priors.of_duration, period=period)
 
     def measured(self, lead: Lead, masked: Bools, earlier: Trapezoid | None) -> Trapezoid:
-        """The lead's shape. An `earlier` fit of the same transits is a better start than its box."""
+        """The lead's shape. An `earlier` fit of the same transits is the best start."""
         box = lead.box
         if self.grid.fixed_durations or lead.is_bright:
             return box

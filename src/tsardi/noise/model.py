@@ -105,7 +105,8 @@ class NoiseModel:
             amplitude = math.sqrt(2) * math.hypot(fitted.spots, fitted.overtone)
             rotations = fitted.spot_lifetime * fitted.rotation_frequency
             if amplitude > _CLEAR_SPOT_AMPLITUDE and rotations > _CLEAR_SPOT_LIFE:
-                waves.append(Wave(fitted.rotation_frequency, group.unit * amplitude))
+                amplitude *= group.unit
+                waves.append(Wave(fitted.rotation_frequency, amplitude, fitted.spot_lifetime))
         return sorted(waves, key=lambda wave: -wave.amplitude)
 
     def trend(self, masked: Bools) -> Floats:

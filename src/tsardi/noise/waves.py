@@ -4,6 +4,7 @@ A wave counts only if it lowers the *median* scatter. One fitted to transits or 
 since most points lie outside them.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +26,14 @@ _LEFT_BY_HARMONIC = 0.98  # So must each further harmonic, to this share.
 
 
 class Wave(NamedTuple):
-    """A periodic variation: cycles a day, and half its range as a share of the flux."""
+    """A periodic variation: cycles a day, and half its range as a share of the flux.
+
+    It keeps its phase for `lifetime` days.
+    """
 
     frequency: float
     amplitude: float
+    lifetime: float = math.inf
 
 
 def fit_waves(time: Floats, flux: Floats, variance: Floats) -> tuple[Floats, list[Wave]]:
