@@ -200,7 +200,8 @@ def _with_modes(noise: GroupNoise, ignored: Bools) -> GroupNoise:
         noise = noise._replace(
             baseline=noise.baseline + noise.unit * modes,
             points=_with_pattern(noise.points.with_flux(noise.points.series[0] - modes), modes),
-            waves=noise.waves + [Wave(frequency, noise.unit * size) for frequency, size in found],
+            waves=noise.waves
+            + [Wave(mode.frequency, noise.unit * mode.amplitude) for mode in found],
             before_modes=before,
         )
         noise = _refitted(noise, ignored)
