@@ -54,12 +54,12 @@ def factor(transition: Floats, loading: Floats, white: Floats) -> Filter:
     return noise
 
 
-def whiten(noise: Filter, series: Floats) -> Floats:
-    """The innovations of each row of `series` (rows, n), in sigma.
+def whiten(noise: Filter, series: Floats, spare: int = 0) -> Floats:
+    """The innovations of each row of `series` (rows, n), in sigma, and `spare` columns to fill.
 
     Noise of covariance C comes out as white noise of variance 1.
     """
-    whitened = np.empty(series.shape)
+    whitened = np.empty((len(series), series.shape[1] + spare))
     lanes = len(series) + -len(series) % _VECTOR * (len(series) > 2)
     _whiten(*noise, np.ascontiguousarray(series), whitened, *_states(noise.gain.shape[1], lanes))
     return whitened
@@ -183,7 +183,7 @@ def _whiten(
     innovation: Floats,
     predicted: Floats,
 ) -> None:
-    """Fill `whitened` from `series`, both (rows, n). The first four arrays are a `Filter`.
+    """Fill n columns of `whitened` from `series` (rows, n). The first four arrays are a `Filter`.
 
     firsts, seconds : (m / 2, lanes), zeros
         Workspace: each row's predicted state. There are at least as many lanes as rows.

@@ -45,14 +45,8 @@ def fit_modes(points: Cells, hyperparameters: Hyperparameters) -> tuple[Floats, 
         frequencies, coefficients = _season_modes(
             season._replace(time=season.time - centre), hyperparameters, highest
         )
-        if not len(frequencies):
-            continue
-        modes = coefficients @ _sines(points.time[rows] - centre, frequencies)
-        if abs(np.mean(modes**3)) < _EVENT_SKEWNESS * np.mean(modes**2) ** 1.5:
-            total[rows] = modes
-            found += map(
-                Wave, frequencies.tolist(), np.hypot(*coefficients.reshape(2, -1)).tolist()
-            )
+        total[rows] = coefficients @ _sines(points.time[rows] - centre, frequencies)
+        found += map(Wave, frequencies.tolist(), np.hypot(*coefficients.reshape(2, -1)).tolist())
     return total, found
 
 
@@ -76,6 +70,8 @@ def _season_modes(
         if _steadiness(time, solved, frequency) > _LEAST_STEADINESS:
             frequencies = np.append(frequencies, frequency)
             frequencies, coefficients, residuals = _fit_sines(time, noise, flux, frequencies)
+            if _is_train_of_events(coefficients @ _sines(time, frequencies)):
+                return np.empty(0), np.empty(0)
     if len(frequencies):
         frequencies, coefficients, _ = _fit_sines(time, noise, flux, frequencies)
     return frequencies, coefficients
@@ -112,6 +108,11 @@ def _steadiness(time: Floats, solved: Floats, frequency: float) -> float:
     size = np.diff(starts, append=len(time))
     along = (parts / parts.sum()).real * len(time) / size
     return median(np.repeat(along, size))
+
+
+def _is_train_of_events(modes: Floats) -> bool:
+    square = modes * modes
+    return bool(abs(np.mean(square * modes)) > _EVENT_SKEWNESS * square.mean() ** 1.5)
 
 
 def _sines(time: Floats, frequencies: Floats) -> Floats:

@@ -21,21 +21,24 @@ class _Group:
         self.design = kalman.whiten(self.noise, cells.series[1:])
         normal = self.design @ self.design.T + np.eye(len(self.design))
         self.to_coefficients = (np.linalg.inv(normal) @ self.design).T
+        variance = self.noise.innovation_variance * unit**2
+        self.noise_in_flux = self.noise._replace(innovation_variance=variance)
 
     def whiten(self, series: Floats) -> Floats:
         """Each row's whitened residuals, followed by the coefficients of the patterns.
 
         The coefficients have unit Gaussian priors, so they add to the chi-square as residuals do.
         """
-        whitened = kalman.whiten(self.noise, series / self.unit)
-        coefficients = whitened @ self.to_coefficients
+        both = kalman.whiten(self.noise_in_flux, series, spare=len(self.design))
+        whitened, coefficients = np.split(both, [series.shape[1]], axis=1)
+        coefficients[:] = whitened @ self.to_coefficients
         whitened -= coefficients @ self.design
-        return np.concatenate((whitened, coefficients), axis=1)
+        return both
 
     def solve(self, values: Floats) -> Floats:
         """The inverse of the covariance, times `values`."""
         whitened = self.whiten(values[None])[0, : len(values)]
-        return kalman.solve_whitened(self.noise, whitened) / self.unit
+        return kalman.solve_whitened(self.noise_in_flux, whitened)
 
 
 def weighted_flux(model: NoiseModel, masked: Bools, cell: float) -> WeightedFlux:
