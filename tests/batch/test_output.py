@@ -18,8 +18,9 @@ from tsardi.detection.result import Vetting
 from tsardi.detection.settings import SearchSettings
 from tsardi.io import read
 from tsardi.pipeline import RunSettings, run_star
+from tsardi.store.npz import pack_arrays
 from tsardi.store.output import load, save_derived
-from tsardi.store.stored import pack_arrays, thin_periodogram
+from tsardi.store.stored import thin_periodogram
 from tsardi.store.summary import REASON_COLUMNS
 from tsardi.version import __version__
 

@@ -4,8 +4,6 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from tsardi.batch.job import Job, Product
 from tsardi.batch.stars import StarSource
 from tsardi.core.errors import TooFewPointsError, TsardiWarning
@@ -14,8 +12,8 @@ from tsardi.cotrending.field import Field, build_field
 from tsardi.cotrending.parts import JoinedFields
 from tsardi.io.joining import join_curves
 from tsardi.io.options import ReadOptions
+from tsardi.store.npz import pack_arrays, read_arrays
 from tsardi.store.status import StarStatus
-from tsardi.store.stored import pack_arrays
 from tsardi.store.summary import star_row
 
 _RECENT_FIELDS: dict[tuple[Path, int], Field] = {}
@@ -71,5 +69,4 @@ def _load_fields(beside: Path, keys: set[str]) -> dict[str, Field]:
 
 
 def _load_field(path: Path) -> Field:
-    with np.load(path) as arrays:
-        return Field.from_arrays(dict(arrays))
+    return Field.from_arrays(read_arrays(path))

@@ -108,7 +108,7 @@ class Cleaning:
     @property
     def mask(self) -> Bools:
         """True where a row was rejected."""
-        return self.reason != Reason.KEPT
+        return ~self.keep
 
     @property
     def keep(self) -> Bools:

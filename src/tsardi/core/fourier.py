@@ -24,13 +24,13 @@ def lowest_third(grid: NDArray[np.float32]) -> NDArray[np.complex64]:
     """
     twiddle, length = _twiddle_factors(len(grid)), len(grid) // _LANES
     halves = fft.rfft(grid.reshape(-1, _LANES).T)
-    wholes = np.hstack((halves, halves[:, (length - 1) // 2 : 0 : -1].conj()))
-    total = np.zeros(len(twiddle), dtype=np.complex64)
-    for whole in wholes[::-1]:
+    # A part's transform is mirrored about its middle, and then begins again.
+    mirrored = halves[:, (length - 1) // 2 : 0 : -1].conj()
+    total, *others = np.hstack((halves, mirrored, halves[:, : len(twiddle) - length]))[::-1]
+    for part in others:
         total *= twiddle
-        total[:length] += whole
-        total[length:] += whole[: len(total) - length]
-    return total
+        total += part
+    return np.asarray(total)
 
 
 @lru_cache(maxsize=16)

@@ -8,6 +8,7 @@ from tsardi.core.arrays import MAD_TO_SIGMA, Floats, Ints, run_starts
 TINY = 1e-9  # stands in for a scatter of 0
 WILDEST_FLUX = 1e3  # relative; fill values are cut to this, so that their squares stay finite
 _DEEPEST_TREND = -0.95
+_LONG_ROW = 1500  # values: longer rows are quicker to partition one by one than to sort together
 _SAMPLE = 1000  # values give a median and a scatter to 4 % of that scatter
 
 
@@ -26,14 +27,15 @@ def relative_errors(error: Floats) -> Floats:
 
 def median(table: Floats, axis: int = -1) -> Floats:
     """The median without NaN, or NaN if nothing is left; far quicker than `numpy.nanmedian`."""
-    ordered = table.swapaxes(axis, -1).astype(np.float32, order="C")
-    ordered.sort()
-    if ordered.ndim == 1 and len(ordered):
-        known = int(ordered.searchsorted(np.float32("nan")))
-        return (ordered[max(known - 1, 0) // 2].astype(np.float64) + ordered[known // 2]) / 2
-    count = np.count_nonzero(~np.isnan(ordered), axis=-1, keepdims=True)
+    rows = np.atleast_2d(table.swapaxes(axis, -1).astype(np.float32, order="C"))
+    if len(rows) == 1 or rows.shape[1] > _LONG_ROW:
+        known = (row[~np.isnan(row)] for row in rows)
+        medians = np.array([arrays.median(row) if len(row) else np.nan for row in known])
+        return medians if table.ndim > 1 else medians[0]
+    rows.sort()
+    count = np.count_nonzero(~np.isnan(rows), axis=-1, keepdims=True)
     middle = np.concatenate((np.maximum(count - 1, 0) // 2, count // 2), axis=-1)
-    return np.take_along_axis(ordered, middle, -1).mean(axis=-1, dtype=np.float64)
+    return np.take_along_axis(rows, middle, -1).mean(axis=-1, dtype=np.float64)
 
 
 def scatter_about_zero(residual: Floats, axis: int = -1) -> Floats:

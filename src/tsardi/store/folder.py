@@ -90,7 +90,7 @@ class Folder:
         if names:
             self.adopt(names)
         ours = self.our_files() if names else set()
-        spellings = {name.casefold(): self.path / name for name in ours}
+        spellings = {name.casefold(): name for name in ours}
         for name in names:
             if not stays_inside(name):
                 raise SettingError(f"{name} would lie outside {self.path}")
@@ -99,7 +99,7 @@ class Folder:
                 continue
             # Where letter case does not count, it may be ours under another spelling.
             twin = spellings.get(name.casefold())
-            if not (twin and twin.exists() and path.exists() and twin.samefile(path)):
+            if not (twin and _is_same_file(self.path / twin, path)):
                 raise SettingError(
                     f"{path} is in the way, and tsardi did not write it: "
                     "move it, or choose another output folder"
@@ -154,8 +154,12 @@ class Folder:
         draft = self.scratch / "draft"
         with draft.open("wb") as file:
             file.writelines(chunks)
-        (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-        draft.replace(self.path / name)
+        path = self.path / name
+        try:
+            draft.replace(path)
+        except FileNotFoundError:  # It is the first file of its subfolder.
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.replace(path)
 
 
 @contextmanager
@@ -186,6 +190,10 @@ def open_folder(path: Path) -> Iterator[Folder]:
             with suppress(OSError):
                 (path / LOCK_FILE).unlink()
             _remove_empty(created)
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    return one.exists() and other.exists() and one.samefile(other)
 
 
 def _remove_empty(folders: Iterable[Path]) -> None:

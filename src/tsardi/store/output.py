@@ -25,6 +25,7 @@ from tsardi.store.damage import (
 from tsardi.store.disk import why_unwritable
 from tsardi.store.edits import spare_edited_candidates
 from tsardi.store.folder import open_folder
+from tsardi.store.npz import read_arrays
 from tsardi.store.records import DERIVED, RECORDS, RESULTS, STAR, Journal, Manifest, Record
 from tsardi.store.status import StarStatus
 from tsardi.store.stored import unpack_result
@@ -105,12 +106,7 @@ class Output:
 
     def nights(self, name: str) -> Labels:
         """One star's nights, quickly: records of mean ``time``, ``n_points``, ``n_rejected``."""
-
-        def read_nights(path: Path) -> Labels:
-            with np.load(path) as file:
-                return file["nights"]
-
-        return self._open(name, read_nights)
+        return self._open(name, lambda path: read_arrays(path, ["nights"])["nights"])
 
     def data(self, name: str) -> Any:
         """What else was recorded for one star, such as the reader's notes or its trials."""

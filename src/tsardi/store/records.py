@@ -30,14 +30,15 @@ STAR, FIELD, PLAN, DERIVED = "star", "field", "plan", "derived"
 EARLIER = "earlier"
 # The last member of a line is the checksum of all that comes before it.
 _LINE_CHECKSUM = b',"crc32":'
-_ENCODE = json.JSONEncoder(separators=(",", ":")).encode
+_ENCODE = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+_PLAIN_TYPES = frozenset((str, int, bool, type(None)))
 
 
 def plain(value: Any) -> Any:
     """Turn dataclasses, tuples and numpy's types into JSON's; NaN and infinity become None."""
     if type(value) is float:  # Most of a record, and the checks below are slow.
         return value if math.isfinite(value) else None
-    if value is None or type(value) in (str, int, bool):
+    if type(value) in _PLAIN_TYPES:
         return value
     if dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}

@@ -1,13 +1,9 @@
 """A star's `Result` as one NumPy ``.npz`` file: plain arrays and a JSON text, no pickle."""
 
 import dataclasses
-import io
 import json
-from collections.abc import Mapping
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
-from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 import numpy as np
 
@@ -18,6 +14,7 @@ from tsardi.core.lightcurve import LightCurve
 from tsardi.core.nights import NightRule
 from tsardi.detection.result import Peak, Search, Vetting
 from tsardi.results import Result, Signal
+from tsardi.store.npz import pack_arrays, read_arrays
 from tsardi.store.records import plain
 from tsardi.store.summary import STAR_COLUMNS, VARIABILITY_COLUMNS
 from tsardi.vetting.fit import TransitFit
@@ -27,30 +24,8 @@ _MEASURES = ("flux", "flux_err", "frame_weights", "exposures")
 _LABELS = ("groups", "sites", "filters", "parts")
 _CLEANING = ("method", "status", "mf_i", "mf_n", "min_kept")
 _SIGNAL = ("period", "depth", "duration", "transit_time")
-_PERIODOGRAM_BINS = 2000
+_PERIODOGRAM_BINS = 2000  # a few to each pixel of a chart
 NIGHT_DTYPE = np.dtype([("time", "<f8"), ("n_points", "<i4"), ("n_rejected", "<i4")])
-
-
-def pack_arrays(arrays: Mapping[str, Any]) -> bytes:
-    """The content of an ``.npz`` file."""
-    content = io.BytesIO()
-    with ZipFile(content, "w") as archive:
-        for name, values in arrays.items():
-            member = _npy_header(values.dtype, values.shape) + values.tobytes()
-            # Measurements hardly compress, and trying costs more than all other writing.
-            method = ZIP_STORED if values.dtype.kind == "f" else ZIP_DEFLATED
-            archive.writestr(ZipInfo(f"{name}.npy"), member, method, compresslevel=1)
-    return content.getvalue()
-
-
-@lru_cache(maxsize=64)
-def _npy_header(kind: np.dtype[Any], shape: tuple[int, ...]) -> bytes:
-    if kind.hasobject:
-        raise TypeError("Python objects cannot be stored without pickle")
-    header = io.BytesIO()
-    about = {"descr": np.lib.format.dtype_to_descr(kind), "fortran_order": False, "shape": shape}
-    np.lib.format.write_array_header_1_0(header, about)
-    return header.getvalue()
 
 
 def pack_result(result: Result) -> bytes:
@@ -86,8 +61,7 @@ def pack_result(result: Result) -> bytes:
 
 
 def unpack_result(path: Path, rule: NightRule) -> Result:
-    with np.load(path) as file:
-        arrays = dict(file)
+    arrays = read_arrays(path)
     about = json.loads(arrays["about"].tobytes())
     star = {"name": about["name"], "meta": about["meta"]}
     original = LightCurve(arrays["time"], **_unpack_curve("original", arrays), **star)
@@ -175,12 +149,13 @@ def _unpack_signal(about: dict[str, Any], search: Search) -> Signal:
 def count_by_night(cleaning: Cleaning) -> Labels:
     """Each night's mean time, and how many of its valid points there are and were rejected."""
     valid = cleaning.night >= 0
-    sizes = np.bincount(cleaning.night[valid])
-    night, n_points = (np.cumsum(sizes > 0) - 1)[cleaning.night[valid]], sizes[sizes > 0]
-    nights = np.empty(len(n_points), NIGHT_DTYPE)
-    nights["time"] = np.bincount(night, cleaning.source.time[valid]) / n_points
-    nights["n_points"] = n_points
-    nights["n_rejected"] = np.bincount(night, cleaning.mask[valid])
+    night = cleaning.night[valid]
+    sizes = np.bincount(night)
+    seen = np.flatnonzero(sizes)
+    nights = np.empty(len(seen), NIGHT_DTYPE)
+    nights["time"] = np.bincount(night, cleaning.source.time[valid])[seen] / sizes[seen]
+    nights["n_points"] = sizes[seen]
+    nights["n_rejected"] = np.bincount(night[cleaning.mask[valid]], minlength=len(sizes))[seen]
     return nights
 
 
@@ -192,12 +167,14 @@ def thin_periodogram(power: Floats) -> Ints:
     return np.arange(0, len(power), width) + padded.reshape(-1, width).argmax(axis=1)
 
 
-def _pack_curve(prefix: str, curve: LightCurve, base: LightCurve | None = None) -> dict[str, Any]:
-    """The curve's arrays, less those that `base` has already."""
+def _pack_curve(
+    prefix: str, curve: LightCurve, base: LightCurve | None = None, rows: Ints | slice = slice(None)
+) -> dict[str, Any]:
+    """The curve's arrays, less those that these `rows` of `base` have already."""
     arrays = {}
     for name in (*_MEASURES, *_LABELS):
         values, known = getattr(curve, name), getattr(base, name, None)
-        if values is None or (known is not None and values.tobytes() == known.tobytes()):
+        if values is None or (known is not None and values.tobytes() == known[rows].tobytes()):
             continue
         if name in _MEASURES:
             values = values.astype(np.float32)
@@ -224,7 +201,7 @@ def _pack_searched(searched: LightCurve, cleaning: Cleaning) -> dict[str, Any]:
     if not np.array_equal(time[rows], searched.time):
         return {"searched_time": searched.time} | _pack_curve("searched", searched)
     steps = np.diff(rows, prepend=0).astype(np.int32)
-    return {"searched_steps": steps} | _pack_curve("searched", searched, cleaning.source[rows])
+    return {"searched_steps": steps} | _pack_curve("searched", searched, cleaning.source, rows)
 
 
 def _unpack_vetting(stored: dict[str, Any]) -> Vetting:

@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,7 +34,8 @@ def _to_column(name: str, cells: list[Any], kind: str) -> "Column":
     values = np.array([filler if cell is None else cell for cell in cells], dtype=type(filler))
     if kind == "str":
         return Column(values, name)
-    return MaskedColumn(values, name, mask=[cell is None for cell in cells], fill_value=filler)
+    mask = np.array([cell is None for cell in cells], dtype=np.bool_)
+    return MaskedColumn(values, name, mask=mask, fill_value=filler)
 
 
 def to_csv(table: "Table") -> bytes:
@@ -41,12 +43,13 @@ def to_csv(table: "Table") -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(table.colnames)
-    columns = [map(_to_cell, column.tolist()) for column in table.itercols()]
-    writer.writerows(zip(*columns, strict=True))
+    writer.writerows(zip(*map(_cells, table.itercols()), strict=True))
     return text.getvalue().encode("utf-8", "backslashreplace")
 
 
-def _to_cell(value: Any) -> Any:
-    if isinstance(value, str):
-        return guard(value).replace("\r", " ").replace("\n", " ")
-    return None if isinstance(value, float) and np.isnan(value) else value
+def _cells(column: "Column") -> Iterator[Any]:
+    for cell in column.tolist():
+        if isinstance(cell, str):
+            yield guard(cell).replace("\r", " ").replace("\n", " ")
+        else:
+            yield None if isinstance(cell, float) and math.isnan(cell) else cell

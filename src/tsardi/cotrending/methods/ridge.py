@@ -34,6 +34,7 @@ _NEARBY_BOOST = 10.0  # times the say of a distant night
 _NEARBY_DAYS = 5.0  # over which that fades
 _VARIABLE = 1.0  # scatter over hours, as a share of that from point to point
 _SIGNIFICANT = 1.5  # sigma
+_VECTOR = 8  # numbers that the processor multiplies at once
 
 
 def ridge_trend(target: Target) -> Floats:
@@ -101,7 +102,9 @@ def _independent_patterns(ensemble: Ensemble) -> Floats:
     """
     patterns, weight = np.concatenate(ensemble.derive(_patterns)), ensemble.weight
     _centre(patterns, weight)
-    return principal_components(patterns, weight, len(patterns)).astype(np.float32)
+    rotated = principal_components(patterns, weight, len(patterns)).astype(np.float32)
+    # Rows of zeros change no fit. With them and the flux, the table fills whole vectors.
+    return np.pad(rotated, ((0, -(len(rotated) + 1) % _VECTOR), (0, 0)))
 
 
 def _centre(table: Floats, weight: Floats) -> None:
