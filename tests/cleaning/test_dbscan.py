@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.cleaning.literal import dbscan_noise
-from tsardi.cleaning.dbscan import is_noise
+from tsardi.cleaning.dbscan import is_apart, is_noise
 from tsardi.cleaning.nightly import night_statistics
 
 
@@ -41,3 +41,15 @@ def test_night_statistics_are_numpys_to_the_last_bit(largest):
     nights = night_statistics(flux, night)
     assert nights.mean.tolist() == [np.mean(flux[night == k]) for k in np.unique(night)]
     assert nights.std.tolist() == [np.std(flux[night == k]) for k in np.unique(night)]
+
+
+@given(
+    ticks=st.lists(st.integers(0, 40), min_size=1, max_size=40),
+    eps=st.integers(1, 6),
+    min_points=st.integers(1, 8),
+)
+def test_the_highest_values_are_apart_if_they_are_noise(ticks, eps, min_points):
+    values = np.array(ticks, dtype=np.float64)
+    chosen = values >= values[0]
+    noise = dbscan_noise(values, eps, min_points)
+    assert (is_apart(values[chosen], values, eps, min_points) == noise[chosen]).all()

@@ -7,7 +7,7 @@ is off from dusk to dawn.
 
 import numpy as np
 
-from tsardi.cleaning.dbscan import is_noise_sorted
+from tsardi.cleaning.dbscan import is_apart
 from tsardi.cleaning.offsets import beyond_range, offset_nights, stray_visits, unrepeated
 from tsardi.cleaning.result import Reason, Reasons
 from tsardi.core.arrays import Bools, Floats, median
@@ -55,10 +55,8 @@ def _too_noisy(variance: Floats) -> Bools:
     excess = level - median(level)
     noisy = excess > np.log(_NOISE_LIMIT)
     if noisy.any():
-        ordered = np.sort(level)
         least = int(np.ceil(_CLUSTER_SHARE * len(level)))
-        is_apart = is_noise_sorted(ordered, np.log(_NOISE_RATIO), least)
-        apart = is_apart[ordered.searchsorted(level[noisy])]
+        apart = is_apart(level[noisy], level, np.log(_NOISE_RATIO), least)
         noisy[noisy] = apart | (excess[noisy] > np.log(_CLUSTER_NOISE_LIMIT))
     return noisy
 

@@ -18,6 +18,22 @@ def is_noise(values: Floats, eps: float, min_points: int) -> Bools:
     return noise
 
 
+def is_apart(chosen: Floats, values: Floats, eps: float, min_points: int) -> Bools:
+    """`is_noise` for a few `chosen` of the `values`, where rounding at `eps` does not matter.
+
+    It needs no kernel, which spares a first run with the default cleaner the time to compile one.
+    """
+    ordered = np.sort(values)
+    near = ordered[ordered.searchsorted(chosen.min() - eps) :]
+    cores = near[_neighbours(near, ordered, eps) >= min_points]
+    return _neighbours(chosen, cores, eps) == 0
+
+
+def _neighbours(values: Floats, ordered: Floats, eps: float) -> Ints:
+    """How many of the `ordered` lie within `eps` of each value."""
+    return ordered.searchsorted(values + eps, "right") - ordered.searchsorted(values - eps)
+
+
 def is_noise_sorted(values: Floats, eps: float, min_points: int) -> Bools:
     """`is_noise` for values in rising order, in O(n)."""
     return is_noise_in_runs(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsardi.cleaning.dbscan import is_noise
+from tsardi.cleaning.dbscan import is_apart
 from tsardi.core.arrays import Bools, Floats, Ints, order_within, robust_scatter
 from tsardi.core.lightcurve import Points
 from tsardi.noise.patterns import seasons
@@ -24,7 +24,8 @@ def unrepeated(depth: Floats) -> Bools:
     """True for the dips whose depth too few others match. A depth of 0 or less is no dip."""
     lonely = depth > 0
     if np.count_nonzero(lonely) >= _FEWEST_TRANSITS:
-        lonely[lonely] = is_noise(np.log(depth[lonely]), np.log(_DEPTH_RATIO), _FEWEST_TRANSITS)
+        level = np.log(depth[lonely])
+        lonely[lonely] = is_apart(level, level, np.log(_DEPTH_RATIO), _FEWEST_TRANSITS)
     return lonely
 
 
