@@ -24,7 +24,8 @@ from tsardi.store.stored import pack_result
 from tsardi.store.summary import RUN_COLUMNS, cleaning_row, result_row
 from tsardi.store.tables import to_csv
 
-SUMMARY, SIGNALS = "summary.csv", "signals.csv"
+SUMMARY = "summary.csv"
+SIGNALS = "signals.csv"
 _FLUX_DECIMALS = 8
 _UNLISTED = "the catalogue gives no size or colour"
 

@@ -35,7 +35,8 @@ from tsardi.store.records import (
 )
 from tsardi.store.status import StarStatus
 
-BUILDING, PROCESSING = "Building fields", "Processing stars"
+BUILDING = "Building fields"
+PROCESSING = "Processing stars"
 _PLAN_FILE = "fields/plan.json"
 # A lone file below this size is read sooner than a worker can start.
 _SMALL_FILE_BYTES = 20_000_000

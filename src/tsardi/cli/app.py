@@ -27,7 +27,10 @@ from tsardi.store.disk import is_disk_full
 from tsardi.version import __version__
 
 _COMMANDS = (run, clean, info, report, fit, plan, inject, simulate, demo)
-_FAILED, _MISUSE, _INTERRUPTED = 1, 2, 130
+# Exit codes.
+_FAILED = 1
+_MISUSE = 2
+_INTERRUPTED = 130  # as a shell reports Ctrl-C
 # What a user needs to know after Ctrl-C. The other commands are quick, or have nothing to keep.
 _AFTER_INTERRUPT = {
     **dict.fromkeys(("run", "clean", "inject"), "Finished stars are kept: run again to carry on."),

@@ -20,7 +20,10 @@ def _flag(panel: str, metavar: str, text: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-_EPHEMERIS, _STAR, _DATA = "The ephemeris", "The star", "The data"
+# The headings of the help page.
+_EPHEMERIS = "The ephemeris"
+_STAR = "The star"
+_DATA = "The data"
 Files = Annotated[
     list[Path] | None,
     Argument(metavar="PATH", help="Light-curve files of one star, or folders of them."),

@@ -15,7 +15,8 @@ from tsardi.store.output import RESULTS, Output, load, save_derived
 from tsardi.store.status import StarStatus
 
 REPORT = "report.html"
-_SCRIPTS, _PICTURES = "report", "figures"
+_SCRIPTS = "report"
+_PICTURES = "figures"
 _MOST_STARS_WITH_PICTURES = 5
 
 File = tuple[str, bytes]

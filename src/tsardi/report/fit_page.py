@@ -13,7 +13,8 @@ from tsardi.fitting.result import Estimate, PlanetFit
 from tsardi.report import fit_figures
 from tsardi.version import __version__
 
-_PAGE, _TABLE = "report.html", "parameters.tex"
+_PAGE = "report.html"
+_TABLE = "parameters.tex"
 _FIGURES = {
     "nights": fit_figures.nights_figure,
     "timing": fit_figures.timing_figure,

@@ -52,7 +52,9 @@ _DAYS_AROUND_A_SINGLE = 5.0
 # In durations from mid-transit: a little beyond the contacts.
 _EVENT_REACH = 0.6
 _HOURS = "Hours from mid-transit"
-_DOTS, _BINS, _BOX = Look(GREY), Look(BLUE), Look(VERMILION)
+_DOTS = Look(GREY)
+_BINS = Look(BLUE)
+_BOX = Look(VERMILION)
 
 
 def periodogram(search: Search) -> Chart:

@@ -6,9 +6,14 @@ from typing import NamedTuple
 from tsardi.cleaning.result import Reason
 from tsardi.vetting.verdict import Verdict
 
-BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
-ORANGE, VERMILION, PURPLE = "#E69F00", "#D55E00", "#CC79A7"
-GREY, INK = "#8A94A0", "#1B2430"
+BLUE = "#0072B2"
+SKY = "#56B4E9"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+VERMILION = "#D55E00"
+PURPLE = "#CC79A7"
+GREY = "#8A94A0"
+INK = "#1B2430"
 
 
 class Look(NamedTuple):

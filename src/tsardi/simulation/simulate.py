@@ -20,7 +20,8 @@ from tsardi.store.records import DERIVED, STAR, Manifest, fingerprint, plain
 from tsardi.store.status import StarStatus
 from tsardi.store.tables import to_csv, to_table
 
-STARS, CATALOGUE = "stars", "catalogue.csv"
+STARS = "stars"
+CATALOGUE = "catalogue.csv"
 
 _ROW = np.dtype([("HJD", ">f8"), ("FLUX", ">f4"), ("FLUX_ERR", ">f4"), ("FRAME_ID", ">i4")])
 _FITS_BLOCK = 2880

@@ -37,7 +37,10 @@ _COUNT_SLOPE = 0.394
 _HALF_WIDTH_DEGREES = 2.62
 _MISSED_SHARE = 0.01
 _EXPOSURE = EXPOSURE_SECONDS / SECONDS_PER_DAY
-_FRAMES_STREAM, _STAR_STREAM, _PLANET_STREAM = range(3)
+# Separate streams of random numbers, so that more planets change no frame and no other star.
+_FRAMES_STREAM = 0
+_STAR_STREAM = 1
+_PLANET_STREAM = 2
 
 
 @dataclass(frozen=True, kw_only=True)

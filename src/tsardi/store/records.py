@@ -24,8 +24,11 @@ CANDIDATES = "candidates.csv"
 # The one file in the folder that is the user's, and that we only read.
 DECISIONS = "decisions.csv"
 
-# What a record stands for. Derived files (tables, the report) are made from all the stars.
-STAR, FIELD, PLAN, DERIVED = "star", "field", "plan", "derived"
+# What a record stands for.
+STAR = "star"
+FIELD = "field"
+PLAN = "plan"
+DERIVED = "derived"  # a file that is made from all the stars, such as a table or the report
 # The last run's verdicts, which are kept until the run that replaces them has finished.
 EARLIER = "earlier"
 # The last member of a line is the checksum of all that comes before it.

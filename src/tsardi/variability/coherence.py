@@ -15,14 +15,16 @@ from tsardi.variability.red_noise import RedNoise
 from tsardi.variability.series import Series
 from tsardi.variability.wave import Wave
 
-_MOST_STRETCHES, _FEWEST_STRETCHES = 12, 3
+_MOST_STRETCHES = 12  # each must still measure a phase
+_FEWEST_STRETCHES = 3  # a straight line goes through any two phases
 _CELLS_PER_STRETCH = 25
 # How far the phase may wander over the whole span, in radians. A clock, at 0, has half the prior.
 _WANDERS = np.concatenate(([0.0], np.geomspace(0.01, 10, 16)))
 _WANDER_PRIOR = np.concatenate(([0.5], np.full(16, 0.5 / 16)))
 _SPOT_DRIFT = 0.4  # radians over the span, which spots may drift without a sign of it
 _INCOHERENT = 0.4  # a wave whose stretches differ by this share of it is measured as a band
-_BAND, _WIDEST_BAND = 0.3, 0.2  # to either side: of the frequency, and in cycles a day
+_BAND = 0.3  # of the frequency, to either side
+_WIDEST_BAND = 0.2  # cycles a day, which keeps it well clear of the daily aliases
 _BAND_POINTS = 120
 _BAND_HEIGHTS = np.geomspace(2, 2000, 5)  # over the continuum
 

@@ -21,7 +21,8 @@ from tsardi.variability.population import CHANGES, KINDS, Kind
 from tsardi.variability.wave import Wave
 
 # Every Gaussian has a wider one beneath it, as real stars stray from any table.
-_TAIL_SHARE, _TAIL_WIDTH = 0.04, 3.0
+_TAIL_SHARE = 0.04  # of the stars
+_TAIL_WIDTH = 3.0  # times the usual width
 
 
 class Outline(NamedTuple):

@@ -13,16 +13,27 @@ from tsardi.variability.least_squares import Fit, fit_shape
 from tsardi.variability.red_noise import RedNoise
 from tsardi.variability.series import Series
 
-# The parameters, in order. Widths and the flatness are logarithms; the second eclipse's phase and
-# width are counted from the first's.
-FREQUENCY, PHASE, WIDTH, FLATNESS, DEPTH, DEPTH_2, PHASE_2, WIDTH_2, TIDE, HEAT, SPOT = range(11)
+# The places of the parameters.
+FREQUENCY = 0  # orbits a day
+PHASE = 1  # of the first eclipse
+WIDTH = 2  # the logarithm of its half width, in orbits
+FLATNESS = 3  # its logarithm
+DEPTH = 4
+DEPTH_2 = 5
+PHASE_2 = 6  # counted from the first eclipse's
+WIDTH_2 = 7  # added to the first eclipse's
+TIDE = 8  # a cosine at twice the frequency
+HEAT = 9  # a cosine at the frequency
+SPOT = 10  # a sine at the frequency
 
-_USUAL_FLATNESS, _FLATNESS_SPREAD = 1.7, 0.5  # a partial eclipse; the spread in its logarithm
+_USUAL_FLATNESS = 1.7  # that of a partial eclipse
+_FLATNESS_SPREAD = 0.5  # in its logarithm
 _FIXED = 1e-6  # a prior so narrow that the parameter stays where it is
 _STEPS = 8
-# Of the second eclipse's depth over the first's: the shares of binaries in which it is near 0 (a
-# dark companion), near 1 (twins) or anywhere, and how near.
-_DARK, _TWINS, _NEAR = 0.1, 0.25, 0.04
+# The second eclipse's depth over the first's may be anything, but is often near 0 or 1.
+_DARK = 0.1  # of binaries have a dark companion, and so a ratio near 0
+_TWINS = 0.25  # of binaries are twins, with a ratio near 1
+_NEAR = 0.04  # in the ratio: the width of those two peaks
 _RATIOS = np.linspace(0, 1, 501)
 _RATIO_PRIOR = (
     1
@@ -31,7 +42,8 @@ _RATIO_PRIOR = (
     + (_DARK * np.exp(-_RATIOS / _NEAR) + _TWINS * np.exp((_RATIOS - 1) / _NEAR)) / _NEAR
 )
 _ECCENTRIC_COST = 8.0  # in log evidence: two more parameters, one of which could be anywhere
-_FLATTEST_TWINS, _TWIN_SPREAD = 2.5, 0.15  # equal stars cannot hide each other for long
+_FLATTEST_TWINS = 2.5  # equal stars cannot hide each other for long
+_TWIN_SPREAD = 0.15  # in the logarithm of the flatness: how soft that limit is
 _DEPTH_SLACK = 0.04  # two eclipses cannot take more than all the light, to within this
 
 

@@ -26,13 +26,14 @@ Item = TypeVar("Item")
 # A worker may be killed for no fault of its star, which therefore gets a second one.
 _ATTEMPTS = 2
 _READY = "ready"
-# A worker holds its next tasks too, and has room for a reply, so that it need not wait for us.
-_TASKS_HELD, _REPLY_BYTES = 3, 2**20
+_TASKS_HELD = 3  # A worker holds its next tasks too, so that it need not wait for us.
+_REPLY_BYTES = 2**20  # Its pipe has room for a star's reply, for the same reason.
 # Windows waits on at most 63 handles, and Python may need some of them.
 _WINDOWS_HANDLES = 60
 _TURN_SECONDS = 0.002
+_GLIBC_SETTINGS = "GLIBC_TUNABLES"
 # With its arrays in pages of 2 MB, a worker is a few per cent faster. Older systems ignore this.
-_GLIBC_SETTINGS, _LARGE_PAGES = "GLIBC_TUNABLES", "glibc.malloc.hugetlb=1"
+_LARGE_PAGES = "glibc.malloc.hugetlb=1"
 
 
 class LocalPool:

@@ -17,8 +17,8 @@ _ONE_KIND = 1.5
 _LEEWAY = 1.1
 # Where the file shows that its rows fill their steps, bins may be up to this many days long.
 _LONGEST_BIN = 0.1
-# Only a spacecraft observes for so many days without a pause of `_DAYTIME` days.
-_UNBROKEN, _DAYTIME = 1.0, 0.25
+_UNBROKEN = 1.0  # days: only a spacecraft observes for so long without a pause
+_DAYTIME = 0.25  # days: the shortest pause that counts
 # Fewer rows than this are too few for a noise model of their own.
 _FEWEST_IN_GROUP = 50
 

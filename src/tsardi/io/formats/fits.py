@@ -19,7 +19,8 @@ from tsardi.io.cells import blanked
 from tsardi.io.names import TIME, best_key, column_key
 from tsardi.io.table import SourceTable, unique_names
 
-_BLOCK, _CARD = 2880, 80
+_BLOCK = 2880  # bytes: each header and each table fills whole blocks
+_CARD = 80  # bytes in a line of a header
 _END = b"END" + b" " * 5
 _MOST_AXES = 999
 _TEXT_VALUE = re.compile(r"\s*'((?:[^']|'')*)'")

@@ -13,7 +13,8 @@ from tsardi.io.table import SourceTable, unique_names
 
 _LONGEST_VALUE = 2**20
 # Reading takes a few of SQLite's steps for each byte; a damaged tree could take any number.
-_STEPS_PER_BYTE, _STEPS_PER_CHECK = 50, 10_000
+_STEPS_PER_BYTE = 50
+_STEPS_PER_CHECK = 10_000  # Each check is a call into Python, so they are rare.
 
 
 def read_sqlite(content: bytes) -> SourceTable:
