@@ -11,7 +11,7 @@ from astropy.table import Table
 from tsardi.batch.job import Product
 from tsardi.batch.review import Content
 from tsardi.batch.run_job import SUMMARY, PipelineJob
-from tsardi.batch.warm_up import tiny_run, tiny_star
+from tsardi.batch.warm_up import tiny_run, tiny_star, warm_up_cotrending
 from tsardi.core.clock import Clock
 from tsardi.core.errors import SettingError, TooFewPointsError, TsardiWarning
 from tsardi.core.lightcurve import LightCurve
@@ -125,6 +125,7 @@ class InjectJob(PipelineJob):
     def warm_up(self) -> None:
         inject = InjectSettings(periods=(2.0,), groups=self.inject.groups)
         InjectJob(tiny_run(self.run), inject).process(tiny_star(), None, stem="", threads=1)
+        warm_up_cotrending(self.run)
 
 
 def _host(
