@@ -10,6 +10,7 @@ from tests.curves import MID_TIME, PERIOD, eclipses, nightly_times, noise, space
 from tests.vetting.signals import SUN, figure, hidden, vetted
 from tsardi.transit.host import Host
 from tsardi.transit.host_estimate import known_host
+from tsardi.transit.trapezoid import best_trapezoid
 from tsardi.vetting.checks import CHANCES, MEANINGS
 from tsardi.vetting.colour import wavelength_of
 
@@ -306,6 +307,30 @@ def test_a_run_reports_a_binary_at_its_whole_period():
     assert [signal.verdict for signal in result.signals] == ["binary"]
     assert result.search.period == pytest.approx(5.2, rel=1e-3)
     assert result.signals[0].planet_probability < 0.01
+
+
+def test_twins_keep_the_periods_that_gaps_leave_open():
+    time = np.concatenate([space_times(12), 60 + space_times(12)])
+    flux = 1 - pair(time - 6, 1.0, 24.0) + noise(time, 0.002)
+    (signal,) = tsardi.run(time, flux, min_period=3, max_period=30).signals
+    assert "in turn" in signal.verdict_reason
+    # The two eclipses that were seen lie a whole number of half orbits apart.
+    halves = 120 / np.array([signal.search.period, *signal.other_periods])
+    assert sorted(halves) == pytest.approx(range(1, 10), abs=0.01)
+
+
+def test_a_run_vets_with_the_searchs_prior_on_the_duration(monkeypatch):
+    priors = []
+
+    def fit(*data, **options):
+        priors.append(options["log_prior"])
+        return best_trapezoid(*data, **options)
+
+    monkeypatch.setattr("tsardi.vetting.vet.best_trapezoid", fit)
+    time = space_times(12)
+    tsardi.run(time, 1 - hidden(time, 0.1) + noise(time, 0.002), min_period=3, max_period=4)
+    # Without it, a transit whose egress was never seen may be fitted as most of a day long.
+    assert priors[0](0.11) > priors[0](0.8) + 2
 
 
 def test_a_catalogue_gives_the_size_and_tests_the_density(tmp_path):

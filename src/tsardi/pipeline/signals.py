@@ -86,7 +86,9 @@ def _points_to_vet(
     points = points._replace(time=Clock.of(curve.meta).barycentric(points.time))
     used = searched.copy()
     used[np.flatnonzero(searched)[found.unvetted_rows]] = False
-    used[points.rows[_wrongly_rejected(points, found.significant)]] = True
+    doubtful = ~used[points.rows] & _near(found.significant, points.time, points.exposure)
+    if doubtful.any():
+        used[points.rows[doubtful & _is_sound(points, found.significant)]] = True
     return points.take(used[points.rows])
 
 
@@ -95,14 +97,13 @@ def _near(signals: list[DetectedSignal], time: Floats, exposure: Floats | float)
     return near_any(shapes, time, exposure)
 
 
-def _wrongly_rejected(points: Points, signals: list[DetectedSignal]) -> Bools:
+def _is_sound(points: Points, signals: list[DetectedSignal]) -> Bools:
     """Cleaning may have taken a transit for bad points, so it is asked again with it filled in."""
     filled = points.flux.copy()
     for shape in (signal.shape for signal in signals):
         depth = min(shape.depth, _DEEPEST_FILLED)
         filled /= 1 - depth * shape.profile(shape.ephemeris.offset(points.time))
-    is_sound = adaptive_reasons(points._replace(flux=filled)) == Reason.KEPT
-    return is_sound & _near(signals, points.time, points.exposure)
+    return np.asarray(adaptive_reasons(points._replace(flux=filled)) == Reason.KEPT)
 
 
 def _combined(
@@ -113,6 +114,10 @@ def _combined(
     if found.is_single or _is_same_orbit(found.shape, shape):
         shape = _with_wider_errors(found.shape, shape)
         shape = shape._replace(depth=shape.depth + lost_depth)
+    elif vetted.is_twins and _is_same_period(2 * found.shape.period, shape.period):
+        # The eclipses still fit each of the search's periods, and may take turns at any of them.
+        shape = shape._replace(period_err=max(shape.period_err, 2 * found.shape.period_err))
+        other_periods = tuple(2 * period for period in other_periods)
     else:
         other_periods = ()
     if found.is_single:
@@ -143,8 +148,11 @@ def _combined(
 def _is_same_orbit(searched: Trapezoid, vetted: Trapezoid) -> bool:
     """False if vetting found another multiple of the period, or the other eclipse the deeper."""
     apart = abs(float(searched.ephemeris.offset(np.array(vetted.transit_time))))
-    is_same_period = abs(math.log(vetted.period / searched.period)) < _SAME_PERIOD
-    return is_same_period and apart < searched.duration
+    return _is_same_period(searched.period, vetted.period) and apart < searched.duration
+
+
+def _is_same_period(one: float, other: float) -> bool:
+    return abs(math.log(one / other)) < _SAME_PERIOD
 
 
 def _with_wider_errors(searched: Trapezoid, vetted: Trapezoid) -> Trapezoid:

@@ -29,6 +29,8 @@ class Vetted(NamedTuple):
         The middles of its events that were seen.
     host
         The star from which the companion's radius follows. The transit sharpens a guessed one.
+    is_twins
+        Whether the period was doubled because two stars eclipse each other in turn.
     """
 
     shape: Trapezoid
@@ -40,6 +42,7 @@ class Vetted(NamedTuple):
     secondary_phase: float
     planet_probability: float
     host: Host | None
+    is_twins: bool
 
 
 def vet_signal(
@@ -73,6 +76,7 @@ def vet_signal(
         secondary_phase=phases.likeliest.phase if phases.is_worth_a_look else 0.5,
         planet_probability=weighing.probabilities[Explanation.PLANET],
         host=signal.fitted_host,
+        is_twins=weighing.is_twice,
     )
 
 
