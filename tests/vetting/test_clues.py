@@ -89,6 +89,11 @@ def test_detrending_may_hide_a_slow_tide_but_hardly_a_fast_one():
     assert tide_odds(0.0, 0.002, period=0.3) < 0.05
 
 
+def test_an_unsure_tide_may_be_halved_but_not_cancelled():
+    assert tide_odds(0.0, 4e-5, period=0.1) < 0.06
+    assert tide_odds(2e-5, 4e-5, period=0.1) > 0.7
+
+
 def test_a_tide_need_not_be_just_as_predicted_and_may_always_be_spots():
     assert 20 < tide_odds(0.0014, 0.002) < tide_odds(0.002, 0.002) < 1000
 

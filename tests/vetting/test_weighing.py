@@ -1,6 +1,7 @@
 """How the clues are weighed, how the verdict follows, and what its reason then says."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 from tests.vetting.exact import CYCLE, DIP, ON_TIME, TIME, dips, measured, wave
 from tests.vetting.signals import hidden, vetted
+from tsardi.noise.waves import Wave
 from tsardi.transit.host import Host
 from tsardi.transit.host_estimate import known_host
 from tsardi.vetting import systematics, waves
@@ -156,8 +158,41 @@ def test_two_wide_eclipses_are_no_wave():
 def test_a_dip_may_be_a_part_of_the_stars_wave(frequency, amplitude, depth, sigma, is_its_part):
     shape = DIP._replace(period=0.41, duration=0.05, depth=depth)
     signal = measured(dips(shape), shape, sigma=np.linalg.norm(dips(shape)) / sigma)
-    found = waves.part_of_wave(signal, SimpleNamespace(frequency=frequency, amplitude=amplitude))
+    found = waves.part_of_wave(signal, Wave(frequency, amplitude))
     assert (found.ln_odds > 0) == is_its_part
+
+
+def step_odds(*found):
+    shape = DIP._replace(period=0.41, duration=0.05, depth=0.001)
+    signal = replace(measured(dips(shape), shape), waves=found)
+    return max(part.ln_odds for part in waves.wave_patterns(signal)[1:])
+
+
+def test_a_dip_may_lie_beside_the_frequency_of_spots_that_lose_their_phase():
+    steady = Wave(1 / 0.41 + 0.03, 0.01)
+    assert step_odds(steady) < -3
+    assert step_odds(steady._replace(lifetime=15.0)) > 0
+    # Spots that last for two turns leave no detail that lasts through the data.
+    assert step_odds(Wave(1 / 0.41, 0.01, lifetime=0.8)) < 0
+
+
+def test_any_of_the_stars_waves_may_have_left_the_dip_and_each_counts_once():
+    overtone = Wave(2 / 0.41, 0.01)
+    assert step_odds(Wave(1.7, 0.02), overtone) == step_odds(overtone, overtone) > 2
+
+
+def test_a_flat_bottom_is_weighed_at_its_own_depth_and_a_v_at_a_greater():
+    signal = measured(hidden(TIME, 0.1), sigma=0.007)
+    fit, eclipses = signal.shape_fit, weigh_eclipses(signal)
+
+    def depth(kind):
+        systems = Populations(signal.host).draw(kind, DIP.period, fit.depth, fit.depth_width)
+        ln_chance = eclipses[kind].ln_rate + eclipses[kind].clues[Clue.SHAPE]
+        deeper = np.average(systems.deeper, weights=np.exp(ln_chance[: len(systems.rate)]))
+        return fit.depth * math.exp(deeper)
+
+    assert depth(Explanation.PLANET) == pytest.approx(hidden(TIME, 0.1).max(), rel=0.03)
+    assert depth(Explanation.BLENDED_BINARY) > 1.03 * depth(Explanation.PLANET)
 
 
 def daily_odds(period, time=TIME):

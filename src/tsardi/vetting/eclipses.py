@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tsardi.core.arrays import Floats
-from tsardi.transit.shapes import position_of, shapes
+from tsardi.transit.shapes import TablePosition, position_of, shapes
 from tsardi.vetting import colour, secondary, tides
 from tsardi.vetting.measurements import Measurements
 from tsardi.vetting.populations import Populations, Systems
+from tsardi.vetting.shape_fit import ShapeFit
 from tsardi.vetting.verdict import Explanation
 
 # In ln(duration). Limb darkening, and the gaps between the draws, blur a duration by this much.
@@ -150,8 +151,16 @@ def _shape_clues(signal: Measurements, systems: Systems, period: float) -> dict[
     tail = (_WIDTH_FREEDOM + 1) / 2 * np.log1p(misfit**2 / _WIDTH_FREEDOM)
     return {
         Clue.DURATION: -tail - np.log(spread * math.sqrt(math.tau)),
-        Clue.SHAPE: position.of(fit.ln_likelihood),
+        Clue.SHAPE: position.of(fit.ln_likelihood) + _suits_depth(fit, position, systems),
     }
+
+
+def _suits_depth(fit: ShapeFit, position: TablePosition, systems: Systems) -> Floats:
+    """ln(density) of each system's depth given its own shape, over the one it was drawn with."""
+    error = position.of(fit.depth_error)
+    own = (systems.deeper - position.of(fit.deeper)) / error
+    drawn = systems.deeper / fit.depth_width
+    return np.asarray((drawn**2 - own**2) / 2 + np.log(fit.depth_width / error))
 
 
 def _odd_even_clue(signal: Measurements) -> Floats:

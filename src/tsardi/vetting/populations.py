@@ -59,6 +59,8 @@ class Systems(NamedTuple):
         Half the range of the ellipsoidal variation, as a share of all the light.
     reddening
         The slope of ln(depth) in ln(wavelength).
+    deeper
+        ln(its depth / the middle of the drawn depths).
     """
 
     rate: Floats
@@ -69,6 +71,7 @@ class Systems(NamedTuple):
     secondary: Floats
     tide: Floats
     reddening: Floats
+    deeper: Floats
 
     def take(self, chosen: Bools) -> Self:
         return type(self)(*(column[chosen] for column in self))
@@ -91,7 +94,8 @@ class Populations:
 
     def draw(self, kind: Explanation, period: float, depth: float, width: float) -> Systems:
         """The systems that dip every `period`, with a ln(depth) that is right to `width`."""
-        depths = np.minimum(depth * np.exp(width * normal().depth), 0.9)
+        deeper = width * normal().depth
+        depths = np.minimum(depth * np.exp(deeper), 0.9)
         orbit_period = 2 * period if kind.is_twice else period
         if kind == Explanation.PLANET:
             systems = _planets(self._stars, period, depths)
@@ -99,7 +103,7 @@ class Populations:
             systems = _blended_binaries(self._stars, orbit_period, depths)
         else:
             systems = _binaries(self._pairs, orbit_period, depths)
-        return systems.take(systems.rate > 0)
+        return systems._replace(deeper=deeper).take(systems.rate > 0)
 
 
 def _planets(stars: Stars, period: float, depths: Floats) -> Systems:
@@ -121,6 +125,7 @@ def _planets(stars: Stars, period: float, depths: Floats) -> Systems:
         secondary=_DAY_SIDE * draws.brightness**2 / orbit**2,
         tide=np.zeros(N_DRAWS),
         reddening=_CENTRAL_REDDENING + _LIMB_REDDENING * np.minimum(impact, 1) ** 4,
+        deeper=np.zeros(N_DRAWS),
     )
 
 
@@ -170,6 +175,7 @@ def _in_orbit(pairs: Pairs, period: float) -> Systems:
         secondary=pairs.brightness,
         tide=_TIDE * stretch / (orbit**2 * orbit),
         reddening=np.zeros(N_DRAWS),
+        deeper=np.zeros(N_DRAWS),
     )
 
 

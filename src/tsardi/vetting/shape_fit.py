@@ -62,13 +62,17 @@ class ShapeFit(NamedTuple):
         Summed over the width, the depth and the ephemeris. It is 0 for the best shape.
     ln_width, width_error
         The mean and the spread of ln(area / depth), in days.
+    deeper, depth_error
+        The mean and the spread of ln(depth at the middle / `depth`). A V needs more than a box.
     depth, depth_width
-        The depth at the middle, averaged over all shapes, and the spread of its logarithm.
+        The depth averaged over all shapes, and the spread of its logarithm.
     """
 
     ln_likelihood: Floats
     ln_width: Floats
     width_error: Floats
+    deeper: Floats
+    depth_error: Floats
     depth: float
     depth_width: float
 
@@ -88,21 +92,34 @@ class ShapeFit(NamedTuple):
         chance = np.exp(ln_chance - top[..., None])
         total = chance.sum(axis=2)
         chance /= total[..., None]
-        mean = chance @ _WIDTHS
+        ln_depths = np.log(np.clip(pull / weight, 1e-7, 0.9))
+        (wider, width_error), (ln_depth, depth_error) = (
+            _mean_and_spread(values, chance) for values in (_WIDTHS, ln_depths)
+        )
+        strength = max(power.max(), _LEAST_POWER)
+        depth_error = np.sqrt(depth_error**2 + 1 / strength)
         # The epoch and the period were fitted too. Softer edges leave more room for each of the
         # two, by the root of their softness.
-        blur = math.hypot(exposure / shape.duration, _NOISE_BLUR / max(power.max(), _LEAST_POWER))
+        blur = math.hypot(exposure / shape.duration, _NOISE_BLUR / strength)
         ln_likelihood = top + np.log(total * np.hypot(shapes().softness, blur))
         ln_likelihood -= ln_likelihood.max()
-        chance_of_each = (chance * np.exp(ln_likelihood)[..., None]).ravel()
-        depth = float(np.average((pull / weight).ravel(), weights=chance_of_each))
+        share = np.exp(ln_likelihood) / np.exp(ln_likelihood).sum()
+        overall = float(np.sum(share * ln_depth))
         return cls(
             ln_likelihood,
-            math.log(shape.duration) + mean,
-            np.sqrt(np.maximum(chance @ _WIDTHS**2 - mean**2, 0)),
-            float(np.clip(depth, 1e-7, 0.9)),
-            1 / math.sqrt(max(power.max(), _LEAST_POWER)),
+            math.log(shape.duration) + wider,
+            width_error,
+            ln_depth - overall,
+            depth_error,
+            math.exp(overall),
+            math.sqrt(np.sum(share * ((ln_depth - overall) ** 2 + depth_error**2))),
         )
+
+
+def _mean_and_spread(values: Floats, chance: Floats) -> tuple[Floats, Floats]:
+    """Over the widths, which are the last axis."""
+    mean = np.sum(chance * values, axis=-1)
+    return mean, np.sqrt(np.sum(chance * (values - mean[..., None]) ** 2, axis=-1))
 
 
 def tempering(chi_square: float, noise_excess: float) -> float:

@@ -55,7 +55,8 @@ def ln_likelihood(seen: Estimate, predicted: Floats, period: float) -> Floats:
         return np.zeros(len(predicted))
 
     def density(expected: Floats | float) -> Floats:
-        variance = seen.error**2 + (_SPREAD * expected) ** 2
+        # The spread is that of a factor, which may halve a tide but never cancels it.
+        variance = seen.error**2 + _SPREAD**2 * expected * max(seen.value, seen.error)
         misfit = (seen.value - expected) ** 2 / variance
         return np.asarray((1 + misfit / _FREEDOM) ** (-(_FREEDOM + 1) / 2) / np.sqrt(variance))
 

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import exprel, voigt_profile
 
 from tsardi.core.arrays import Floats, turns
 from tsardi.noise.waves import Wave
@@ -46,18 +47,21 @@ _SEEN_WAVE = 100.0
 # A secondary eclipse, or a difference of odd and even depths, of so many sigma is fitted too.
 _OWN_SIGMA = 3.0
 
-# The odds against an eclipse for a dip that keeps step with the star's wave, as few orbits would.
-_IN_STEP = 100.0
+# In our estimate, a wave leaves a detail that passes for a dip about as often as a star has an
+# eclipse within one unit of ln(period).
+_DETAILS_PER_ECLIPSE = 1.0
+# Tides keep some orbits in step with their star's spin, so no match gives greater odds than these.
+_SUREST_STEP = 100.0
 # The dip's frequency over the wave's, at which it is in step.
 _RATIOS = np.array([1 / 6, 1 / 5, 1 / 4, 1 / 3, 1 / 2, 1, 2, 3])
-# Over all the data, such a dip drifts against the wave by no more than this many cycles.
+# Over all the data, the error of a steady wave's frequency adds up to this many of its cycles.
 _STEP_DRIFT = 0.2
 # Above this amplitude a wave is a pulsation, which may have sharp features and change with time.
 _PULSATION = 0.05
 # Its changes leave side peaks, which are off by this share of the frequency.
 _SIDE_PEAKS = 0.02
-# A dip at a side peak has this share of the odds.
-_SIDE_PEAK_ODDS = 0.1
+# These are the odds against an eclipse for a dip at a side peak.
+_SIDE_PEAK_ODDS = 10.0
 # The model cannot wholly remove a wave of this amplitude that is faster than a day.
 _HUGE_WAVE = 0.12
 # What is left passes for dips at any period, at these odds against an eclipse.
@@ -69,7 +73,9 @@ _DEEPEST_FEATURE = 1.5
 
 
 def wave_patterns(signal: Measurements) -> list[Pattern]:
-    return [smooth_wave(signal), *(part_of_wave(signal, wave) for wave in signal.waves[:1])]
+    # Each season and camera lists the same wave again, so only the likeliest counts.
+    parts = sorted(part_of_wave(signal, wave) for wave in signal.waves)
+    return [smooth_wave(signal), *parts[-1:]]
 
 
 def smooth_wave(signal: Measurements) -> Pattern:
@@ -126,16 +132,14 @@ def _wave_sizes() -> tuple[Floats, Floats]:
 
 def part_of_wave(signal: Measurements, wave: Wave) -> Pattern:
     """The noise model took a wave out, and the dip is a detail that it left behind."""
-    shape, frequencies = signal.shape, wave.frequency * _RATIOS
-    off = np.abs(1 / shape.period - frequencies)
-    pulsates = _above(wave.amplitude, _PULSATION, 4)
-    in_step = np.exp(-0.5 * (off * signal.span / _STEP_DRIFT) ** 2)
-    beside = _SIDE_PEAK_ODDS * pulsates * np.exp(-0.5 * (off / (_SIDE_PEAKS * frequencies)) ** 2)
-    closeness = in_step + beside * (_RATIOS >= 0.5)
+    shape, pulsates = signal.shape, _above(wave.amplitude, _PULSATION, 4)
+    off = 1 / (shape.period * _RATIOS) - wave.frequency
+    beside = _SIDE_PEAK_ODDS * pulsates * np.exp(-0.5 * (off / (_SIDE_PEAKS * wave.frequency)) ** 2)
+    in_step = _in_step(off, wave, signal.span) + beside * (_RATIOS >= 0.5)
     # A wave's features fade with their sharpness: quickly for spots, slowly for a pulsation.
     deepest, width = _DEEPEST_FEATURE * wave.amplitude, min(4 * shape.duration * wave.frequency, 1)
     expected = deepest * width ** (2.5 - 1.5 * pulsates)
-    odds = _IN_STEP * closeness.max() * _above(expected, shape.depth, 6)
+    odds = in_step.max() * _above(expected, shape.depth, 6)
 
     is_huge = _above(wave.amplitude, _HUGE_WAVE, 8) * _above(wave.frequency, 1.0, 8)
     is_weak = _above(_LEFTOVER_SIGMA, signal.depths.mean().sigma, 8)
@@ -143,6 +147,19 @@ def part_of_wave(signal: Measurements, wave: Wave) -> Pattern:
     variation = f"the star's variation of {2 * wave.amplitude:.2%} every {1 / wave.frequency:.4g} d"
     reason = "it keeps step with" if odds > leftovers else "it is a remnant of"
     return Pattern(math.log(odds + leftovers + 1e-300), f"{reason} {variation}")
+
+
+def _in_step(off: Floats, wave: Wave, span: float) -> Floats:
+    """The odds against an eclipse for a dip that is `off` the wave's frequency, at each ratio.
+
+    A detail of the wave lies within its spectral line, while an orbit may have any period. Spots
+    that lose their phase widen the line, but their details then last for only a part of the data.
+    """
+    line = voigt_profile(off, _STEP_DRIFT / span, 1 / (math.tau * wave.lifetime))
+    lasting = exprel(-span / wave.lifetime)  # the mean of exp(-time / lifetime) over the data
+    simplicity = np.minimum(_RATIOS, 1 / _RATIOS)
+    odds = _DETAILS_PER_ECLIPSE * simplicity * lasting * wave.frequency * line
+    return np.asarray(odds / (1 + odds / _SUREST_STEP))
 
 
 def _above(value: float, limit: float, sharpness: int) -> float:
