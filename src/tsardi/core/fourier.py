@@ -20,19 +20,20 @@ def lowest_third(grid: NDArray[np.float32]) -> NDArray[np.complex64]:
     """``rfft(grid)[: len(grid) // 3]``, in half the time.
 
     SciPy vectorises only across series. So we transform interleaved parts of the grid together,
-    and join them by one Cooley-Tukey step.
+    and join them by one Cooley-Tukey step of radix 4.
     """
-    twiddle, length = _twiddle_factors(len(grid)), len(grid) // _LANES
-    halves = fft.rfft(grid.reshape(-1, _LANES).T)
-    # A part's transform is mirrored about its middle, and then begins again.
-    mirrored = halves[:, (length - 1) // 2 : 0 : -1].conj()
-    total, *others = np.hstack((halves, mirrored, halves[:, : len(twiddle) - length]))[::-1]
-    for part in others:
-        total *= twiddle
-        total += part
-    return np.asarray(total)
+    length = len(grid) // _LANES
+    parts = fft.rfft(grid.reshape(-1, _LANES).T)
+    parts[1:] *= _twiddle_factors(len(grid))
+    even, odd = parts[0] - parts[2], (parts[1] - parts[3]) * -1j
+    # The parts' frequency k gives the whole's at k, at `length` - k and at `length` + k.
+    below = (even - odd).conj()[(length - 1) // 2 : 0 : -1]
+    above = (even + odd)[: len(grid) // 3 - length]
+    return np.concatenate((parts.sum(axis=0), below, above))
 
 
 @lru_cache(maxsize=16)
 def _twiddle_factors(size: int) -> NDArray[np.complex64]:
-    return turns(np.arange(size // 3) / -size).astype(np.complex64)
+    """The turns of phase that undo the delay of each part after the first."""
+    delays, frequencies = np.arange(1, _LANES), np.arange(size // _LANES // 2 + 1)
+    return turns(np.outer(delays, frequencies) / -size).astype(np.complex64)
