@@ -9,21 +9,20 @@ import numpy as np
 from tsardi.core.arrays import Bools
 from tsardi.detection.kernel.events import Evidence, running_sum
 from tsardi.noise import kalman
-from tsardi.noise.covariance import fit_patterns
 from tsardi.noise.model import NoiseModel
 
 
 def robust_evidence(model: NoiseModel, masked: Bools, cell: float, longest: float) -> Evidence:
     """The evidence for boxes up to `longest` days, from cells of all but the masked points."""
-    averaged = [cells.averaged(cell) for cells in model.cells(masked)]
-    times = [cells.time for cells in averaged]
+    groups = zip(model.groups, model.rows, strict=True)
+    whitened = [group.whitened(masked[rows], cell) for group, rows in groups]
+    times = [own.cells.time for own in whitened]
     width = max(
         int((np.searchsorted(time, time + longest) - np.arange(len(time))).max()) for time in times
     )
     signals, weights, couplings = [], [], []
-    for group, cells in zip(model.groups, averaged, strict=True):
-        noise = group.hyperparameters.factor(cells)
-        signals.append(-kalman.solve_whitened(noise, fit_patterns(cells, noise)[1]) / group.unit)
+    for group, (cells, noise, _, flux) in zip(model.groups, whitened, strict=True):
+        signals.append(-kalman.solve_whitened(noise, flux) / group.unit)
         weights.append(1 / (cells.white * group.unit**2))
         couplings.append(kalman.box_coupling(noise, cells.white, width, group.unit))
     return Evidence(

@@ -23,6 +23,7 @@ from tsardi.detection.leads import (
     beyond_one_event,
     is_beyond,
     lead_among,
+    significance_of,
 )
 from tsardi.detection.lone_event import FEWEST_POINTS, is_transit_shaped
 from tsardi.detection.peaks import highest_trials
@@ -34,12 +35,13 @@ from tsardi.detection.result import Peak
 from tsardi.detection.scan import Scan
 from tsardi.detection.single_events import EventsByMask, SingleEvents
 from tsardi.noise.model import NoiseModel
+from tsardi.noise.modes import CALM_CELL
 from tsardi.noise.weighting import weighted_flux
 from tsardi.transit.timing import with_posterior_ephemeris
 from tsardi.transit.trapezoid import DurationPrior, Trapezoid, best_trapezoid
 
 _LONGEST_DURATION = 1.0  # days
-_CELLS_PER_SHORTEST = 5  # Averaging points over a fifth of the shortest dip costs it nothing.
+_CELLS_PER_SHORTEST = 4  # Averaging points over a quarter of the shortest dip costs it little.
 # Events scatter less than the noise model says only where rounding has made most of them 0.
 _LEAST_SCATTER = 0.7
 _STANDS_OUT = 6.0  # sigma; Gaussian noise gives no such event, so it may have others like it
@@ -50,6 +52,7 @@ _SPARED_INGRESS = 0.4  # of the duration: a wide margin about a dip whose shape 
 _LITTLE_CHANGE = 0.25  # If modes change a lead's significance by a smaller share, its fold stands.
 _MOST_PEAKS = 10  # of the fold, whose best boxes are looked up
 _MOST_WEIGHED = 5  # of those boxes. Weighing more finds no more planets.
+_ALWAYS_WEIGHED = 3  # The highest box is often not the likeliest.
 _MOST_TRIALS = 2000  # the highest of the fold, among which those peaks are sought
 
 
@@ -107,7 +110,8 @@ class Robust:
         return self._events.get(masked, self._without)
 
     def _without(self, masked: Bools) -> SingleEvents:
-        cell = self.grid.duration_range[0] / _CELLS_PER_SHORTEST
+        # Most stars were whitened in these cells already, when modes were sought.
+        cell = min(CALM_CELL, self.grid.duration_range[0] / _CELLS_PER_SHORTEST)
         evidence = robust_evidence(self.model, masked, cell, self._longest)
         return SingleEvents(evidence, _LEAST_SCATTER)
 
@@ -122,8 +126,8 @@ class Robust:
         degrees, width = events.of_duration(self.grid.typical_duration).noise.likeliest
         held_back = events.evidence._replace(event_limit=width * math.sqrt(degrees))
         fold = compute_periodogram(held_back, self.grid, self.map_tasks)
-        boxes = self._highest_boxes(fold, width)
-        candidates = list(self.map_tasks(weigher.periodic, boxes))
+        boxes, odds = self._highest_boxes(fold, width)
+        candidates = self._weighed(boxes, odds, weigher)
         scan = Scan(held_back, self.grid, fold, boxes[0], {})
         lead = self._chosen(candidates, weigher, scan)
         bright = self._brightening(scan, events)
@@ -190,8 +194,8 @@ class Robust:
     def flattened(self, signals: Bools) -> Floats:
         return self.points.flux / self.model.trend(signals)
 
-    def _highest_boxes(self, fold: Periodogram, width: float) -> list[Peak]:
-        """The peaks of the fold that may have the most evidence, to judge by power and prior."""
+    def _highest_boxes(self, fold: Periodogram, width: float) -> tuple[list[Peak], Floats]:
+        """The peaks of the fold that may have the most evidence, and their rough ln(odds)."""
         gains = fold.dips / (2 * width**2)
         (high,) = np.nonzero(gains >= gains.max() - HOPELESS)
         if len(high) > _MOST_TRIALS:
@@ -208,7 +212,16 @@ class Robust:
         odds = (
             power / (2 * width**2) + of_period[places] + self.priors.of_duration(duration, period)
         )
-        return [boxes[place] for place in np.argsort(-odds)[:_MOST_WEIGHED]]
+        order = np.argsort(-odds)[:_MOST_WEIGHED]
+        return [boxes[place] for place in order], odds[order]
+
+    def _weighed(self, boxes: list[Peak], odds: Floats, weigher: Weigher) -> list[Candidate]:
+        """The first few boxes, and the others if they may prove both secure and the best."""
+        first = list(self.map_tasks(weigher.periodic, boxes[:_ALWAYS_WEIGHED]))
+        significance = np.array([significance_of(candidate, weigher) for candidate in first])
+        at_most = odds + (significance - odds[: len(first)]).max() + HOPELESS / 2
+        hopeful = np.count_nonzero(at_most > max(significance.max(), SECURE))
+        return first + list(self.map_tasks(weigher.periodic, boxes[_ALWAYS_WEIGHED:hopeful]))
 
     def _chosen(
         self, periodic: list[Candidate], weigher: Weigher, scan: Scan, lone: Candidate | None = None

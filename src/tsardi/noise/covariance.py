@@ -1,7 +1,7 @@
 """The covariance of one group's noise: its white noise plus the parts of its correlated noise."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -123,13 +123,26 @@ def fit_patterns(cells: Cells, noise: kalman.Filter) -> tuple[Floats, Floats]:
     return np.asarray(coefficients, dtype=np.float64), flux - coefficients @ design
 
 
+class Whitened(NamedTuple):
+    """Some cells, their factored covariance, and the two results of `fit_patterns`."""
+
+    cells: Cells
+    noise: kalman.Filter
+    coefficients: Floats
+    flux: Floats
+
+    @classmethod
+    def of(cls, cells: Cells, hyperparameters: Hyperparameters) -> Self:
+        noise = hyperparameters.factor(cells)
+        return cls(cells, noise, *fit_patterns(cells, noise))
+
+
 def fit_trend(cells: Cells, hyperparameters: Hyperparameters) -> tuple[Floats, Floats]:
     """The coefficient of each pattern, and the likeliest sum of the offsets and the variability.
 
     Red noise is as short as a transit, so it is no part of the trend and stays in the flux.
     """
-    noise = hyperparameters.factor(cells)
-    coefficients, whitened = fit_patterns(cells, noise)
+    _, noise, coefficients, whitened = Whitened.of(cells, hyperparameters)
     all_but_red = hyperparameters._replace(red=0.0).loading(cells)
     solved = kalman.solve_whitened(noise, whitened)
     return coefficients, kalman.conditional_mean(noise, solved, all_but_red)

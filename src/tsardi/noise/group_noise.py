@@ -1,5 +1,6 @@
 """Fit all the noise of one group's points. Costly terms are fitted only if a star needs them."""
 
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,10 +10,10 @@ from tsardi.core.arrays import Bools, Floats, Ints, median, robust_scatter
 from tsardi.core.lightcurve import Points
 from tsardi.noise import kalman
 from tsardi.noise.cells import Cells
-from tsardi.noise.covariance import Hyperparameters, fit_patterns, fit_trend
+from tsardi.noise.covariance import Hyperparameters, Whitened, fit_patterns, fit_trend
 from tsardi.noise.disturbances import find_flares, find_ramps, nightly_medians
 from tsardi.noise.likelihood import fit_hyperparameters
-from tsardi.noise.modes import fit_modes
+from tsardi.noise.modes import fit_modes, mode_cell
 from tsardi.noise.patterns import WIDE_PRIOR, patterns
 from tsardi.noise.pixel_phase import pixel_phase_effect
 from tsardi.noise.predictors import Predictors
@@ -33,7 +34,8 @@ _FEW_FLARES = 0.005  # of the points: too few to have changed the hyperparameter
 _GENEROUS = Hyperparameters(offset=10.0, red=1.0, slow=3.0, slow_timescale=0.3)
 
 
-class GroupNoise(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class GroupNoise:
     """The noise of one group.
 
     Attributes
@@ -62,10 +64,20 @@ class GroupNoise(NamedTuple):
     waves: list[Wave]
     regressors: list[str]
     before_modes: "GroupNoise | None" = None
+    _latest: dict[tuple[float, bytes], Whitened] = field(default_factory=dict, init=False)
 
     def without(self, ignored: Bools) -> Cells:
         """The points, with no weight on the outliers and the `ignored` ones."""
         return self.points.without(self.outliers | ignored)
+
+    def whitened(self, ignored: Bools, cell: float) -> Whitened:
+        """Those points in cells of so many days. The search often asks what the fit just did."""
+        key = cell, ignored.tobytes()
+        if (latest := self._latest.get(key)) is None:
+            latest = Whitened.of(self.without(ignored).averaged(cell), self.hyperparameters)
+            self._latest.clear()
+            self._latest[key] = latest
+        return latest
 
 
 class _Residuals(NamedTuple):
@@ -144,7 +156,7 @@ def fit_group(data: GroupData, ignored: Bools, start: Hyperparameters | None) ->
         masked = noise.outliers | ignored
         cells, names = _with_regressors(cells, noise.hyperparameters, data.terms, masked)
         baseline = noise.baseline - rough_regression
-        noise = noise._replace(baseline=baseline, points=cells, regressors=names)
+        noise = replace(noise, baseline=baseline, points=cells, regressors=names)
     if noise.hyperparameters.is_strong or noise.waves or noise.outliers.mean() > _FEW_FLARES:
         noise = _without_flares(noise, ignored)
     return noise
@@ -179,13 +191,13 @@ def _first_fit(
 
 def _refitted(noise: GroupNoise, ignored: Bools) -> GroupNoise:
     fitted = fit_hyperparameters(noise.without(ignored), noise.hyperparameters)
-    return noise._replace(hyperparameters=fitted)
+    return replace(noise, hyperparameters=fitted)
 
 
 def _with_shared(noise: GroupNoise, shared: Floats, ignored: Bools) -> GroupNoise:
     """Add the patterns that the star's field shares, if together they improve the fit enough."""
     series = np.vstack((noise.points.series, shared))
-    trial, count = noise._replace(points=noise.points._replace(series=series)), len(shared)
+    trial, count = replace(noise, points=noise.points._replace(series=series)), len(shared)
     gain = _chi_square_gain(trial.without(ignored), noise.hyperparameters, count)
     return noise if gain <= _SHARED_GAIN * count else _refitted(trial, ignored)
 
@@ -194,10 +206,12 @@ def _with_modes(noise: GroupNoise, ignored: Bools) -> GroupNoise:
     """Subtract pulsation modes. That lowers the red noise, so a later round finds weaker ones."""
     before = noise
     for _ in range(_MOST_ROUNDS):
-        modes, found = fit_modes(noise.without(ignored), noise.hyperparameters)
+        whitened = noise.whitened(ignored, mode_cell(noise.hyperparameters))
+        modes, found = fit_modes(noise.points.time, whitened, noise.hyperparameters)
         if not found:
             break
-        noise = noise._replace(
+        noise = replace(
+            noise,
             baseline=noise.baseline + noise.unit * modes,
             points=_with_pattern(noise.points.with_flux(noise.points.series[0] - modes), modes),
             waves=noise.waves
@@ -215,7 +229,7 @@ def _without_flares(noise: GroupNoise, ignored: Bools) -> GroupNoise:
         coefficients, trend = fit_trend(noise.without(ignored), noise.hyperparameters)
         flux = cells.series[0] - coefficients @ cells.series[1:]
         new = find_flares(flux - trend, np.sqrt(cells.white), cells.night, flux) & ~noise.outliers
-        noise = noise._replace(outliers=noise.outliers | new)
+        noise = replace(noise, outliers=noise.outliers | new)
         if new.mean() < _FEW_FLARES:
             break
         noise = _refitted(noise, ignored)

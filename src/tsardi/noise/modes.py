@@ -10,14 +10,15 @@ import numpy as np
 from tsardi.core.arrays import Floats, median
 from tsardi.noise import kalman
 from tsardi.noise.cells import Cells
-from tsardi.noise.covariance import Hyperparameters, fit_patterns
+from tsardi.noise.covariance import Hyperparameters, Whitened
 from tsardi.noise.patterns import seasons
 from tsardi.noise.spectrum import OVERSAMPLING, amplitude_spectrum
 from tsardi.noise.waves import Wave
 
 _HIGHEST_FREQUENCY = 60.0  # per day: anything faster averages out within a transit
-_CALM_FREQUENCY = 24.0  # per day: the same for a calm star, whose modes can only be weak
+_CALM_FREQUENCY = 25.0  # per day: the same for a calm star, whose modes can only be weak
 _CYCLES_PER_CELL = 0.2  # Averaging over such a cell costs the fastest mode 6 % of its amplitude.
+CALM_CELL = _CYCLES_PER_CELL / _CALM_FREQUENCY  # days
 _MAX_MODES = 40  # in a season, to bound the time that a rich pulsator takes
 _MAX_REFUSALS = 3  # After this many unsteady peaks, the rest are likely harmonics too.
 _FEWEST_CELLS = 100  # in a season: fewer give no useful spectrum
@@ -29,15 +30,24 @@ _LEAST_STEADINESS = 0.5  # halfway between a transit's harmonic (0) and a mode (
 _EVENT_SKEWNESS = 1.0  # A sum of sines that is more skewed is a train of dips or brightenings.
 
 
-def fit_modes(points: Cells, hyperparameters: Hyperparameters) -> tuple[Floats, list[Wave]]:
-    """The sum of each season's modes at the points, and a list of them, in white sigma."""
-    total = np.zeros(len(points.time))
+def mode_cell(hyperparameters: Hyperparameters) -> float:
+    """The days over which points may be averaged before modes are sought."""
+    return _CYCLES_PER_CELL / _highest_frequency(hyperparameters)
+
+
+def _highest_frequency(hyperparameters: Hyperparameters) -> float:
+    return _HIGHEST_FREQUENCY if hyperparameters.is_strong else _CALM_FREQUENCY
+
+
+def fit_modes(
+    time: Floats, whitened: Whitened, hyperparameters: Hyperparameters
+) -> tuple[Floats, list[Wave]]:
+    """The sum of each season's modes at these times, and a list of them, in white sigma."""
+    total, cells = np.zeros(len(time)), whitened.cells
     found: list[Wave] = []
-    highest = _HIGHEST_FREQUENCY if hyperparameters.is_strong else _CALM_FREQUENCY
-    cells = points.averaged(_CYCLES_PER_CELL / highest)
-    coefficients, _ = fit_patterns(cells, hyperparameters.factor(cells))
-    cells = cells._replace(series=cells.series[:1] - coefficients @ cells.series[1:])
-    for rows, own in zip(seasons(points.time), seasons(cells.time), strict=False):
+    highest = _highest_frequency(hyperparameters)
+    cells = cells._replace(series=cells.series[:1] - whitened.coefficients @ cells.series[1:])
+    for rows, own in zip(seasons(time), seasons(cells.time), strict=False):
         season = Cells._make(values[..., own] for values in cells)
         if len(season.time) < _FEWEST_CELLS or np.ptp(season.time) < 1:
             continue
@@ -45,7 +55,7 @@ def fit_modes(points: Cells, hyperparameters: Hyperparameters) -> tuple[Floats, 
         frequencies, coefficients = _season_modes(
             season._replace(time=season.time - centre), hyperparameters, highest
         )
-        total[rows] = coefficients @ _sines(points.time[rows] - centre, frequencies)
+        total[rows] = coefficients @ _sines(time[rows] - centre, frequencies)
         found += map(Wave, frequencies.tolist(), np.hypot(*coefficients.reshape(2, -1)).tolist())
     return total, found
 
