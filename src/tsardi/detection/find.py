@@ -190,9 +190,11 @@ def _robust(
     priors = Priors.physical(host) if settings.priors else Priors.flat()
     scale = float(np.clip(priors.duration_scale or 1.0, *_HOST_SCALES))
     grid = make_grid(points.time[-1], settings, periods, duration_scale=scale)
+    model = NoiseModel.fit(points, predictors.take(points.rows))
     if not priors.duration_scale:
         grid = grid.for_any_star()
-    model = NoiseModel.fit(points, predictors.take(points.rows))
+    elif any(group.hyperparameters.is_strong for group in model.groups):
+        grid = grid.for_red_noise()
     return Robust(model, grid, priors, map_tasks)
 
 

@@ -20,6 +20,9 @@ OVERSAMPLING = 3
 _SOLAR_DURATION = 0.0756  # days, of a central transit of the Sun at a period of one day
 # The trial durations over the Sun's: from a grazing transit, or a small star, to a large one.
 _DURATION_FACTORS = np.array([0.45, 0.7, 1.05, 1.6])
+# The same over a known star's central transit, from near its limb to its centre.
+_KNOWN_STAR_FACTORS = np.array([0.48, 0.65, 0.85, 1.1])
+_EDGE_STEP = 0.015  # days: a little under the timescale of red noise
 _SUBGIANT_STRETCH = 1.5  # of the longest, for a star of unknown size
 _THIRDS = np.arange(4) / 3  # The shortest is not stretched, and the others more and more.
 MAX_DUTY_CYCLE = 0.3  # A dip that lasts longer than this share of its period is a wave.
@@ -39,11 +42,16 @@ class Band(NamedTuple):
 
     trials: slice
     durations: Floats
+    longest_step: float = math.inf
+
+    @property
+    def usual_step(self) -> float:
+        """Days between trial mid-times, as the durations ask."""
+        return float(self.durations[0]) / OVERSAMPLING
 
     @property
     def step(self) -> float:
-        """Days between trial mid-times."""
-        return float(self.durations[0]) / OVERSAMPLING
+        return min(self.usual_step, self.longest_step)
 
 
 class Sketch(NamedTuple):
@@ -90,6 +98,18 @@ class Grid(NamedTuple):
             longest = max(MAX_DUTY_CYCLE * self.periods[band.trials.start], band.durations[-1])
             stretch = min(_SUBGIANT_STRETCH, longest / band.durations[-1])
             bands.append(band._replace(durations=band.durations * stretch**_THIRDS))
+        return self._replace(bands=bands)
+
+    def for_red_noise(self) -> "Grid":
+        """The same periods, with closer durations and mid-times, for a star of known density.
+
+        In red noise a dip shows mainly by its edges, which must then be met however long it is.
+        """
+        if self.fixed_durations:
+            return self
+        step = max(_EDGE_STEP, self.periods.item(-1) / MAX_PHASE_BINS)
+        closer = _KNOWN_STAR_FACTORS / _DURATION_FACTORS
+        bands = [Band(band.trials, band.durations * closer, step) for band in self.bands]
         return self._replace(bands=bands)
 
     @property

@@ -92,7 +92,7 @@ class _Folder(NamedTuple):
             if not len(periods):
                 break
             if stride > 1 and not grid.fixed_durations:
-                strips = make_strips(evidence, band.durations[1:3], _WIDE_BIN * band.step)
+                strips = make_strips(evidence, band.durations[1:3], _WIDE_BIN * band.usual_step)
                 blurred.append(_sketched(strips, periods, evidence.inverse_total))
                 fine.append(events)  # Its few trials would not repay the planning of a tree.
             else:

@@ -139,10 +139,13 @@ def find_dips(statistic: Statistic, most: int, known: Lead | None = None) -> Seq
             found.disturbances.append(Dip(daily, on_every_night(daily.box)))
             continue
         dip, found.statistic = _settled(lead, found.statistic, masked)
-        if dip.lead.significance < WORTH_A_LOOK:
+        if dip.lead.significance >= WORTH_A_LOOK:
+            _sort_in(dip, found)
+        elif dip.lead.is_single:  # It was put before any period, so those are still to be tried.
+            found.disturbances.append(dip)
+        else:
             found.last = dip
             break
-        _sort_in(dip, found)
         if sum(not dip.lead.is_single for dip in found.dips) > most:
             break
     if len(found.dips) + len(found.disturbances) > 1 or any(dip.related for dip in found.dips):
