@@ -30,7 +30,8 @@ def field_that_slips(scale):
 
 def test_a_slip_of_the_pointing_on_one_night_is_no_single_transit():
     star, field = field_that_slips(1)
-    assert run_star(star, RunSettings(), field).result.signals == ()
+    provisional = run_star(star, RunSettings(), field)
+    assert (provisional.result.signals, provisional.lone_dips) == ((), ())
 
 
 def test_a_lone_transit_that_the_field_does_not_share_is_kept():

@@ -94,8 +94,8 @@ def test_a_dip_at_one_hour_counts_as_one_event():
 
 def test_a_planet_is_found_behind_the_daily_pattern_which_is_masked_on_every_night():
     time = nightly_times(cadence=5 / 1440)
-    flux = eclipses(time, 0.001, 0.9973, 0.15, 0.02) * eclipses(time, 0.0021) + noise(time)
-    flux *= eclipses(time, 0.002, 2 * 0.9973, 0.15, 0.02)
+    flux = eclipses(time, 0.001, 0.9973, 0.15, 0.03) * eclipses(time, 0.0021) + noise(time)
+    flux *= eclipses(time, 0.002, 2 * 0.9973, 0.15, 0.03)
     found = search_star(
         tsardi.LightCurve(time, flux), RunSettings(search=SearchSettings(min_period=1.2)), most=1
     )

@@ -20,7 +20,7 @@ from tsardi.cotrending.robust import (
 _LASTING_PATTERNS = 16  # that recur on many nights; more are the templates' own noise
 _ODD_NIGHTS = 2  # that get patterns of their own; each costs every star some time
 _NIGHT_PATTERNS = 3  # The stars' own slopes take one, and the weather may take another.
-SHARED_PATTERNS = _LASTING_PATTERNS + _ODD_NIGHTS * _NIGHT_PATTERNS
+SHARED_PATTERNS = _LASTING_PATTERNS + _ODD_NIGHTS * (_NIGHT_PATTERNS + 1)
 _TEMPLATES_PER_PATTERN = 5  # With fewer, a pattern is one template's noise.
 _CLIP = 4.0  # sigma: one template's flare or eclipse must not make a pattern
 _ODD_VARIANCE = 2.0  # times that of the usual night's strongest pattern, which chance stays under
@@ -41,9 +41,12 @@ def shared_patterns(ensemble: Ensemble) -> Floats:
         lasting, weighted = patterns[:count], patterns[:count] * weight
         left = within - np.linalg.lstsq(weighted @ lasting.T, weighted @ within.T)[0].T @ lasting
         for number, night in enumerate(_odd_nights(ensemble, left)):
-            frames, first = ensemble.night == night, _LASTING_PATTERNS + number * _NIGHT_PATTERNS
+            frames = ensemble.night == night
             own = _unit_patterns(left[:, frames], weight[frames], _NIGHT_PATTERNS)
-            patterns[first : first + _NIGHT_PATTERNS, frames] = _ODD_SIZE * own
+            # They lack the night's mean, which a slip moves too, so a level goes with them.
+            own = np.vstack((own, np.ones(own.shape[1])))
+            first = _LASTING_PATTERNS + number * len(own)
+            patterns[first : first + len(own), frames] = _ODD_SIZE * own
     return np.ascontiguousarray(patterns.T)
 
 
