@@ -19,7 +19,7 @@ _TRIALS_PER_TASK = 8192  # Fewer would fold the same blocks again too often.
 _COARSENESS = 2.0
 # A coarse pass over physical durations tries the middle two, in bins of so many usual ones.
 _WIDE_BIN = 1.5
-_WIDE_COARSENESS = 1.5  # in place of `_COARSENESS`, where the bins are wider already
+_WIDE_COARSENESS = 1.5  # in place of `_COARSENESS` in such bins, if the fold chooses the peak
 # Among n blurred trials, the one that will prove highest ranks above n to this power.
 _HIGHEST_RANK = 0.5
 _SIGNIFICANT_RANK = 0.4  # the same, for one that will prove significant
@@ -63,10 +63,11 @@ def compute_periodogram(evidence: Evidence, grid: Grid, map_tasks: Map = map) ->
     return Periodogram(power[0], power[1], [events.strips for events in exact])
 
 
-def _sketched(strips: Strips, periods: Floats, inverse_total: float) -> Foldable:
+def _sketched(strips: Strips, periods: Floats, inverse_total: float, grid: Grid) -> Foldable:
     """Events in wide bins, for a coarse pass over these periods."""
     packed = pack_events(strips, phase_bins(1 / periods[0], strips.step), rough=True)
-    blocks = plan_blocks(strips, periods, _WIDE_COARSENESS).coarser(_WIDE_COARSENESS)
+    coarseness = _COARSENESS if grid.only_proposes else _WIDE_COARSENESS
+    blocks = plan_blocks(strips, periods, coarseness).coarser(coarseness)
     return Foldable(strips, packed, blocks, inverse_total)
 
 
@@ -93,7 +94,7 @@ class _Folder(NamedTuple):
                 break
             if stride > 1 and not grid.fixed_durations:
                 strips = make_strips(evidence, band.durations[1:3], _WIDE_BIN * band.usual_step)
-                blurred.append(_sketched(strips, periods, evidence.inverse_total))
+                blurred.append(_sketched(strips, periods, evidence.inverse_total, grid))
                 fine.append(events)  # Its few trials would not repay the planning of a tree.
             else:
                 blocks = plan_blocks(events.strips, periods, coarseness)
@@ -122,7 +123,7 @@ class _Folder(NamedTuple):
             trials = _one_in(sketch.stride, sketch.trials.start, sketch.trials.stop)
             own = periods[trials]
             strips = make_strips(evidence, durations, sketch.step)
-            events = _sketched(strips, own, evidence.inverse_total)
+            events = _sketched(strips, own, evidence.inverse_total, self.grid)
             found = np.zeros((2, len(own)))
             fold_power(events, own, np.arange(len(own)), found)
             return trials, found

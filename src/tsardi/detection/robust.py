@@ -49,7 +49,7 @@ _COMMON_EVENT = 4.0  # sigma; the highest of a few thousand events of noise
 _FEW_NIGHTS = 40  # With more, a wave cannot fit the transits and miss all the other nights.
 _GONE = 0.25  # the share of a wave's amplitude that may stay, if the wave was the transit
 _SPARED_INGRESS = 0.4  # of the duration: a wide margin about a dip whose shape is not yet known
-_LITTLE_CHANGE = 0.25  # If modes change a lead's significance by a smaller share, its fold stands.
+_LITTLE_CHANGE = 0.25  # of a significance or a mask: after less, the last fold or fit stands
 _MOST_PEAKS = 10  # of the fold, whose best boxes are looked up
 _MOST_WEIGHED = 5  # of those boxes. Weighing more finds no more planets.
 _ALWAYS_WEIGHED = 3  # The highest box is often not the likeliest.
@@ -149,6 +149,10 @@ class Robust:
         return self._chosen(list(map(weigher.periodic, boxes)), weigher, lead.scan)
 
     def refitted(self, ignored: Bools) -> Self:
+        """Itself, if its noise was fitted without all these points and few others."""
+        before = self.model.ignored
+        if before[ignored].all() and ignored.sum() > (1 - _LITTLE_CHANGE) * before.sum():
+            return self
         return replace(self, model=self.model.refitted(ignored))
 
     def duration_prior(self, period: float) -> DurationPrior:

@@ -29,6 +29,8 @@ class NoiseModel:
     ----------
     rows, data, groups
         For each group: the indices of its points, those points prepared for fitting, and its noise.
+    ignored
+        True for the points that the fit left out.
     """
 
     points: Points
@@ -36,6 +38,7 @@ class NoiseModel:
     rows: list[Ints]
     data: list[GroupData]
     groups: list[GroupNoise]
+    ignored: Bools
 
     @classmethod
     def fit(cls, points: Points, predictors: Predictors, ignored: Bools | None = None) -> Self:
@@ -44,7 +47,7 @@ class NoiseModel:
             ignored = np.zeros(len(points.time), dtype=np.bool_)
         groups = split_groups(points)
         data = [GroupData(points.take(rows), predictors.take(rows)) for rows in groups]
-        return cls(points, predictors, groups, data, []).refitted(ignored)
+        return cls(points, predictors, groups, data, [], ignored).refitted(ignored)
 
     def refitted(self, ignored: Bools) -> Self:
         """The model fitted again, now that the `ignored` points are known to hold a signal."""
@@ -54,7 +57,7 @@ class NoiseModel:
             # A group that lies wholly in transit has no other points to be fitted to.
             own = ignored[rows] & (not ignored[rows].all())
             groups.append(fit_group(data, own, start))
-        return replace(self, groups=groups)
+        return replace(self, groups=groups, ignored=ignored)
 
     def without_modes(self) -> Self | None:
         """The model as it was before pulsation modes were taken out; None if it has none."""
