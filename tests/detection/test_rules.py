@@ -1,11 +1,15 @@
 """The search's smaller rules, each on a star that needs it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import tsardi
 from tests.curves import eclipses, from_transit, nightly_times, noise, space_times
 from tsardi.core.lightcurve import valid_points
+from tsardi.detection.find import _robust
 from tsardi.detection.grid import make_grid
 from tsardi.detection.leads import lead_among, significance_of
 from tsardi.detection.lone_event import is_transit_shaped
@@ -19,6 +23,7 @@ from tsardi.noise.predictors import Predictors
 from tsardi.pipeline.settings import RunSettings
 from tsardi.pipeline.star import search_star
 from tsardi.transit.host import Host
+from tsardi.transit.host_estimate import known_host
 from tsardi.transit.trapezoid import Trapezoid
 
 GROUND, SECTOR = nightly_times(cadence=15 / 1440), space_times(minutes=20)
@@ -250,3 +255,55 @@ def test_a_lone_dip_must_look_like_a_transit(kept, changes, added, is_transit):
     shape = LONE._replace(**changes)
     model = NoiseModel.fit(points, Predictors({}), shape.near(points.time, points.exposure))
     assert is_transit_shaped(model, shape, np.zeros(kept.sum(), dtype=bool)) == is_transit
+
+
+def red_noise(time, seed):
+    """Correlated over half an hour, and twice the white noise."""
+    kept = np.exp(-(time[1] - time[0]) / 0.02)
+    red = lfilter([np.sqrt(1 - kept**2)], [1, -kept], noise(time, 0.002, seed))
+    return red + noise(time, 0.001, seed + 100)
+
+
+def test_the_fold_meets_both_edges_of_a_large_stars_transit_in_red_noise():
+    time, shares = nightly_times(cadence=10 / 1440), []
+    for seed, duration in enumerate(np.linspace(0.13, 0.22, 8)):
+        flux = eclipses(time, 0.005, 3.217, 0.1 + seed / 7, duration, 0.1) + red_noise(time, seed)
+        curve = tsardi.LightCurve(time, flux)
+        points = valid_points(curve, tsardi.NightRule())
+        giant = known_host({"catalogue": {"radius": 2.3, "mass": 1.4}})
+        statistic = _robust(points, Predictors({}), SearchSettings(**NARROW), None, giant, map)
+        lead = statistic.search(statistic.events(np.zeros(len(time), dtype=bool)))
+        shares.append(lead.scan.periodogram.dips.max() / lead.best.sigma**2)
+    assert np.mean(shares) > 0.65
+
+
+def test_red_noise_is_held_to_give_twice_the_false_peaks():
+    flux = eclipses(GROUND, 0.005) + red_noise(GROUND, 0)
+    points = valid_points(tsardi.LightCurve(GROUND, flux), tsardi.NightRule())
+    statistic = _robust(points, Predictors({}), SearchSettings(**NARROW), None, None, map)
+    events = statistic.events(np.zeros(len(GROUND), dtype=bool))
+    lead, red = statistic.search(events), statistic.weigher(events)
+    both = (lead_among([lead.best], own, lead.scan) for own in (red, replace(red, is_red=False)))
+    assert np.diff([own.significance for own in both]) == pytest.approx(np.log(2))
+
+
+def test_a_lone_dip_that_fades_when_it_is_weighed_again_hides_no_planet(monkeypatch):
+    def faded(self, lead, *more):
+        again = weighed_again(self, lead, *more)
+        return again._replace(significance=0.0) if again.is_single else again
+
+    weighed_again = Robust.weighed_again
+    monkeypatch.setattr(Robust, "weighed_again", faded)
+    flux = eclipses(SECTOR, 0.0008) * lone_dip(SECTOR, depth=0.03) + noise(SECTOR, 0.001)
+    assert tsardi.search(SECTOR, flux).period == pytest.approx(3.217, abs=0.01)
+
+
+def test_exposures_that_overlap_a_short_transit_count_among_its_points():
+    time = space_times(20, 30)
+    curve = tsardi.LightCurve(time, 1 + noise(time))
+    points = valid_points(curve, tsardi.NightRule())._replace(exposure=np.full(len(time), 1 / 48))
+    statistic = _robust(points, Predictors({}), SearchSettings(**NARROW), None, None, map)
+    nothing = np.zeros(len(time), dtype=bool)
+    lead, short = statistic.search(statistic.events(nothing)), Trapezoid(3.217, 1.0, 0.013, 0.01)
+    assert short.ephemeris.in_transit(time).sum() < 6
+    assert statistic.is_transit(lead, short, nothing)

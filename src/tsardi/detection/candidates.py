@@ -78,6 +78,8 @@ class Weigher:
         That of a typical point, in days.
     known_duration
         The only one to try, where a strong signal's shape has fixed it.
+    is_red
+        Whether much of the curve's noise is correlated.
     """
 
     events: SingleEvents
@@ -87,6 +89,7 @@ class Weigher:
     exposure: float
     quiet: SingleEvents | None = None
     known_duration: float | None = None
+    is_red: bool = False
 
     def periodic(self, peak: Peak, *, fixed_period: bool = False) -> Candidate:
         """The best transit near this box, and the evidence of the whole peak."""

@@ -193,7 +193,7 @@ def _robust(
     model = NoiseModel.fit(points, predictors.take(points.rows))
     if not priors.duration_scale:
         grid = grid.for_any_star()
-    elif any(group.hyperparameters.is_strong for group in model.groups):
+    elif model.is_red:
         grid = grid.for_red_noise()
     return Robust(model, grid, priors, map_tasks)
 

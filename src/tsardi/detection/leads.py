@@ -28,8 +28,9 @@ PLAIN_TO_SEE = 20.0
 # The search meets only this share of the false peaks that the priors allow: it misses some, and
 # sums each over only a part of its width. This was counted in white noise.
 _FOUND_SHARE = 0.42
-# Real stars with their nights shuffled give about this many times more, in the default search.
-_REAL_NOISE = 1.3
+# Where much of the noise is correlated, its model is rough. Such stars with their nights shuffled
+# give about this many times more false peaks.
+_RED_NOISE_EXCESS = 2.0
 # Lone events and periods beyond the grid may take this share of the false alarms.
 _BEYOND_SHARE = 0.15
 # A dip that comes less often than every other night is no part of the daily pattern.
@@ -81,7 +82,8 @@ def lead_among(candidates: Sequence[Candidate], weigher: Weigher, scan: Scan) ->
         if is_close and is_new and best.share_within(other.peak) > LEAST_SHARED:
             family.append(other)
     significances = [significance_of(own, weigher) for own in family]
-    significance = log_sum_exp(np.array(significances)) - math.log(_REAL_NOISE)
+    excess = _RED_NOISE_EXCESS if weigher.is_red else 1.0
+    significance = log_sum_exp(np.array(significances)) - math.log(excess)
     return Lead(best, family[1:], significance, scan)
 
 

@@ -117,7 +117,10 @@ class Robust:
 
     def weigher(self, events: SingleEvents, quiet: SingleEvents | None = None) -> Weigher:
         exposure = median(self.points.exposure)
-        return Weigher(events, self.grid, self.priors, self._longest, exposure, quiet)
+        is_red = self.model.is_red
+        return Weigher(
+            events, self.grid, self.priors, self._longest, exposure, quiet, is_red=is_red
+        )
 
     def search(self, events: SingleEvents) -> Lead:
         """The likeliest of the periodic dips, the lone event and the periodic brightening."""

@@ -30,6 +30,10 @@ _FASTEST_ROTATION = 8.0  # per day: close to the break-up of a dwarf
 _SHORTEST_SPOT_LIFE = 1.0  # rotations: shorter-lived spots show no period
 _LONGEST_SPOT_LIFE = 300.0  # rotations: longer-lived ones are a steady wave
 _TRIAL_SPOT_LIVES = (3, 20)  # rotations: spots that change fast, and spots that last
+# Beside spots, the search starts with these shares of the scatter in the other parts.
+_TRIAL_OFFSET_SHARE = 0.2
+_TRIAL_SLOW_SHARE = 0.3
+_TRIAL_DRIFT_SHARE = 0.15
 _SYSTEMATICS_BESIDE_SPOTS = 0.5  # white sigma: more than this was probably the spots themselves
 
 # A move multiplies some hyperparameters by these powers of the step. Those that change an amplitude
@@ -109,15 +113,15 @@ def _with_spots(
     cases = (strongest, 0.8, 0.3), (strongest / 2, 0.5, 0.8)
     starts = [
         Hyperparameters(
-            offset=max(min(plain.offset, _SYSTEMATICS_BESIDE_SPOTS), 0.2 * scatter),
+            offset=max(min(plain.offset, _SYSTEMATICS_BESIDE_SPOTS), _TRIAL_OFFSET_SHARE * scatter),
             red=min(plain.red, _SYSTEMATICS_BESIDE_SPOTS),
-            slow=0.3 * scatter,
+            slow=_TRIAL_SLOW_SHARE * scatter,
             slow_timescale=_TRIAL_TIMESCALES[-1],
             spots=scatter * fundamental_share,
             overtone=scatter * overtone_share,
             spot_lifetime=rotations / frequency,
             rotation_frequency=frequency,
-            drift=plain.drift and max(plain.drift, 0.15 * scatter),
+            drift=plain.drift and max(plain.drift, _TRIAL_DRIFT_SHARE * scatter),
         )
         for frequency, fundamental_share, overtone_share in cases
         for rotations in _TRIAL_SPOT_LIVES

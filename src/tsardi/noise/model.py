@@ -93,6 +93,13 @@ class NoiseModel:
         return 1 / np.where(self.outliers, NO_WEIGHT * self.variance, self.variance)
 
     @property
+    def is_red(self) -> bool:
+        """Whether most of the points lie in groups with strong correlated noise."""
+        groups = zip(self.groups, self.rows, strict=True)
+        red = sum(len(rows) for group, rows in groups if group.hyperparameters.is_strong)
+        return 2 * red > len(self.points.time)
+
+    @property
     def regressors(self) -> tuple[str, ...]:
         """The columns that any group uses."""
         return tuple(
