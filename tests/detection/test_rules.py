@@ -153,7 +153,7 @@ def test_aliases_add_to_the_significance_as_one_of_them_is_true():
     family = lead_among([lead.best, *lead.rivals], weigher, lead.scan)
     alone = lead_among([lead.best], weigher, lead.scan)
     assert family.significance > alone.significance + 0.5
-    assert alone.significance < significance_of(lead.best, weigher)  # Real noise is not white.
+    assert alone.significance == significance_of(lead.best, weigher)
 
 
 def test_a_faint_periodic_brightening_is_masked_before_its_sides_are_taken_for_dips():

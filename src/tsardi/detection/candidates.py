@@ -76,10 +76,10 @@ class Weigher:
         The longest duration that the evidence is good for, in days.
     exposure
         That of a typical point, in days.
-    known_duration
-        The only one to try, where a strong signal's shape has fixed it.
     is_red
         Whether much of the curve's noise is correlated.
+    known_duration
+        The only one to try, where a strong signal's shape has fixed it.
     """
 
     events: SingleEvents
@@ -87,9 +87,9 @@ class Weigher:
     priors: Priors
     longest: float
     exposure: float
+    is_red: bool = False
     quiet: SingleEvents | None = None
     known_duration: float | None = None
-    is_red: bool = False
 
     def periodic(self, peak: Peak, *, fixed_period: bool = False) -> Candidate:
         """The best transit near this box, and the evidence of the whole peak."""

@@ -54,7 +54,7 @@ class Plain:
         return self.first_scan.best
 
     def weigher(self, events: SingleEvents, quiet: SingleEvents | None = None) -> Weigher:
-        return Weigher(events, self.grid, Priors.flat(), math.inf, 0.0, quiet)
+        return Weigher(events, self.grid, Priors.flat(), math.inf, 0.0, quiet=quiet)
 
     def search(self, events: SingleEvents) -> Lead:
         scan = self.first_scan

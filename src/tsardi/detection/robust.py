@@ -53,6 +53,7 @@ _LITTLE_CHANGE = 0.25  # of a significance or a mask: after less, the last fold 
 _MOST_PEAKS = 10  # of the fold, whose best boxes are looked up
 _MOST_WEIGHED = 5  # of those boxes. Weighing more finds no more planets.
 _ALWAYS_WEIGHED = 3  # The highest box is often not the likeliest.
+_ROUGHNESS = 6.0  # ln(odds), by which the fold may underrate one peak against another
 _MOST_TRIALS = 2000  # the highest of the fold, among which those peaks are sought
 
 
@@ -116,11 +117,8 @@ class Robust:
         return SingleEvents(evidence, _LEAST_SCATTER)
 
     def weigher(self, events: SingleEvents, quiet: SingleEvents | None = None) -> Weigher:
-        exposure = median(self.points.exposure)
-        is_red = self.model.is_red
-        return Weigher(
-            events, self.grid, self.priors, self._longest, exposure, quiet, is_red=is_red
-        )
+        exposure, is_red = median(self.points.exposure), self.model.is_red
+        return Weigher(events, self.grid, self.priors, self._longest, exposure, is_red, quiet)
 
     def search(self, events: SingleEvents) -> Lead:
         """The likeliest of the periodic dips, the lone event and the periodic brightening."""
@@ -199,7 +197,7 @@ class Robust:
         return not is_secure, is_secure and lead.is_single, -lead.significance
 
     def flattened(self, signals: Bools) -> Floats:
-        return self.points.flux / self.model.trend(signals)
+        return self.points.flux / self.model.trend(signals, fixed_patterns=True)
 
     def _highest_boxes(self, fold: Periodogram, width: float) -> tuple[list[Peak], Floats]:
         """The peaks of the fold that may have the most evidence, and their rough ln(odds)."""
@@ -226,7 +224,7 @@ class Robust:
         """The first few boxes, and the others if they may prove both secure and the best."""
         first = list(self.map_tasks(weigher.periodic, boxes[:_ALWAYS_WEIGHED]))
         significance = np.array([significance_of(candidate, weigher) for candidate in first])
-        at_most = odds + (significance - odds[: len(first)]).max() + HOPELESS / 2
+        at_most = odds + (significance - odds[: len(first)]).max() + _ROUGHNESS
         hopeful = np.count_nonzero(at_most > max(significance.max(), SECURE))
         return first + list(self.map_tasks(weigher.periodic, boxes[_ALWAYS_WEIGHED:hopeful]))
 

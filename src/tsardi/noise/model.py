@@ -12,6 +12,7 @@ from tsardi.noise.cells import NO_WEIGHT, Cells
 from tsardi.noise.covariance import fit_trend
 from tsardi.noise.group_noise import GroupData, GroupNoise, fit_group
 from tsardi.noise.groups import split_groups
+from tsardi.noise.modes import CALM_CELL
 from tsardi.noise.predictors import Predictors
 from tsardi.noise.waves import Wave
 
@@ -119,11 +120,19 @@ class NoiseModel:
                 waves.append(Wave(fitted.rotation_frequency, amplitude, fitted.spot_lifetime))
         return sorted(waves, key=lambda wave: -wave.amplitude)
 
-    def trend(self, masked: Bools) -> Floats:
-        """The flux that patterns, offsets and variability predict from the unmasked points."""
+    def trend(self, masked: Bools, *, fixed_patterns: bool = False) -> Floats:
+        """The flux that patterns, offsets and variability predict from the unmasked points.
+
+        With `fixed_patterns` those keep the sizes that the noise fit gave them, which is quicker.
+        """
         trends = []
-        for group, cells in zip(self.groups, self.cells(masked), strict=True):
+        for group, rows, cells in zip(self.groups, self.rows, self.cells(masked), strict=True):
+            fixed = np.zeros(len(rows))
+            if fixed_patterns:
+                sizes = group.whitened(self.ignored[rows], CALM_CELL).coefficients
+                fixed = sizes @ cells.series[1:]
+                cells = cells._replace(series=cells.series[:1] - fixed)
             coefficients, correlated = fit_trend(cells, group.hyperparameters)
-            variation = coefficients @ cells.series[1:] + correlated
+            variation = fixed + coefficients @ cells.series[1:] + correlated
             trends.append(group.baseline + group.unit * variation)
         return np.maximum(self._joined(trends), _FAINTEST_TREND)
