@@ -20,11 +20,12 @@ from tsardi.detection.settings import SearchSettings
 from tsardi.noise.disturbances import find_flares
 from tsardi.noise.model import NoiseModel
 from tsardi.noise.predictors import Predictors
+from tsardi.noise.weighting import weighted_flux
 from tsardi.pipeline.settings import RunSettings
 from tsardi.pipeline.star import search_star
 from tsardi.transit.host import Host
 from tsardi.transit.host_estimate import known_host
-from tsardi.transit.trapezoid import Trapezoid
+from tsardi.transit.trapezoid import Trapezoid, _starts
 
 GROUND, SECTOR = nightly_times(cadence=15 / 1440), space_times(minutes=20)
 NARROW = {"min_period": 3.1, "max_period": 3.3}
@@ -257,6 +258,11 @@ def test_a_lone_dip_must_look_like_a_transit(kept, changes, added, is_transit):
     assert is_transit_shaped(model, shape, np.zeros(kept.sum(), dtype=bool)) == is_transit
 
 
+def statistic_of(time, flux, host=None):
+    points = valid_points(tsardi.LightCurve(time, flux), tsardi.NightRule())
+    return _robust(points, Predictors({}), SearchSettings(**NARROW), None, host, map)
+
+
 def red_noise(time, seed):
     """Correlated over half an hour, and twice the white noise."""
     kept = np.exp(-(time[1] - time[0]) / 0.02)
@@ -268,10 +274,8 @@ def test_the_fold_meets_both_edges_of_a_large_stars_transit_in_red_noise():
     time, shares = nightly_times(cadence=10 / 1440), []
     for seed, duration in enumerate(np.linspace(0.13, 0.22, 8)):
         flux = eclipses(time, 0.005, 3.217, 0.1 + seed / 7, duration, 0.1) + red_noise(time, seed)
-        curve = tsardi.LightCurve(time, flux)
-        points = valid_points(curve, tsardi.NightRule())
-        giant = known_host({"catalogue": {"radius": 2.3, "mass": 1.4}})
-        statistic = _robust(points, Predictors({}), SearchSettings(**NARROW), None, giant, map)
+        large = known_host({"catalogue": {"radius": 2.3, "mass": 1.4}})
+        statistic = statistic_of(time, flux, large)
         lead = statistic.search(statistic.events(np.zeros(len(time), dtype=bool)))
         shares.append(lead.scan.periodogram.dips.max() / lead.best.sigma**2)
     assert np.mean(shares) > 0.65
@@ -279,8 +283,7 @@ def test_the_fold_meets_both_edges_of_a_large_stars_transit_in_red_noise():
 
 def test_red_noise_is_held_to_give_twice_the_false_peaks():
     flux = eclipses(GROUND, 0.005) + red_noise(GROUND, 0)
-    points = valid_points(tsardi.LightCurve(GROUND, flux), tsardi.NightRule())
-    statistic = _robust(points, Predictors({}), SearchSettings(**NARROW), None, None, map)
+    statistic = statistic_of(GROUND, flux)
     events = statistic.events(np.zeros(len(GROUND), dtype=bool))
     lead, red = statistic.search(events), statistic.weigher(events)
     both = (lead_among([lead.best], own, lead.scan) for own in (red, replace(red, is_red=False)))
@@ -307,3 +310,31 @@ def test_exposures_that_overlap_a_short_transit_count_among_its_points():
     lead, short = statistic.search(statistic.events(nothing)), Trapezoid(3.217, 1.0, 0.013, 0.01)
     assert short.ephemeris.in_transit(time).sum() < 6
     assert statistic.is_transit(lead, short, nothing)
+
+
+@pytest.mark.parametrize(("modes", "stands"), [(1, True), (8, False)])
+def test_the_first_fold_stands_only_if_the_modes_hardly_change_its_lead(modes, stands):
+    pulsation = sum(0.001 * np.sin((59 - 4.7 * n) * SECTOR + n * n) for n in range(modes))
+    flux = eclipses(SECTOR, 0.006) + pulsation + noise(SECTOR, 0.002)
+    statistic = statistic_of(SECTOR, flux)
+    spared, lead = statistic.sparing_transits()
+    assert spared is not statistic
+    assert (lead is not None) == stands
+
+
+def test_the_noise_is_fitted_again_unless_its_mask_hardly_changed():
+    wide = from_transit(SECTOR) < 0.1
+    statistic = statistic_of(SECTOR, 1 + noise(SECTOR)).refitted(wide)
+    assert statistic.refitted(from_transit(SECTOR) < 0.09) is statistic
+    for other in (from_transit(SECTOR) < 0.05, wide | (SECTOR < 1)):
+        assert (statistic.refitted(other).model.ignored == other).all()
+
+
+@pytest.mark.parametrize("wide_depth", [0.0, 0.002])
+def test_a_much_longer_box_gets_a_fit_only_if_it_adds_to_the_first(wide_depth):
+    flux = eclipses(SECTOR, 0.02, duration=0.1) * eclipses(SECTOR, wide_depth, duration=0.6)
+    model = statistic_of(SECTOR, 1 + noise(SECTOR, 0.001)).model
+    data = weighted_flux(model, np.zeros(len(SECTOR), dtype=bool), 0.002)
+    guess = Trapezoid(3.217, SECTOR[from_transit(SECTOR).argmin()], 0.1, 0.02)
+    starts = _starts(data.with_dimming(data.dimming + 1 - flux), guess, np.zeros_like)
+    assert (max(start.duration for start in starts) > 0.25) == (wide_depth > 0)
